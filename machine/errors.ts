@@ -1,0 +1,36 @@
+import { closest } from 'fastest-levenshtein';
+
+/** The user asked for something that cannot be done. The message alone must be enough to mend it. */
+export class InputError extends Error {
+  override name = 'InputError';
+}
+
+/** The emulator or its broker failed. Never a verdict on a design. */
+export class MachineFault extends Error {
+  override name = 'MachineFault';
+}
+
+/** An emulated program did what the machine forbids, such as touching memory that does not exist. */
+export class ProgramError extends Error {
+  override name = 'ProgramError';
+}
+
+/** An assertion about the emulator itself. These stay on. */
+export function assert(condition: unknown, message: string): asserts condition {
+  if (!condition) throw new MachineFault(message);
+}
+
+export function nearest(name: string, valid: readonly string[]): string {
+  const lowerCase = valid.map((candidate) => candidate.toLowerCase());
+  return valid[lowerCase.indexOf(closest(name.toLowerCase(), lowerCase))];
+}
+
+/** The sentence for a name that does not exist, such as `unknown design "lda"; did you mean "lad"?`. */
+export function unknownName(noun: string, name: string, valid: readonly string[]): string {
+  const hint = valid.length > 0 ? `did you mean "${nearest(name, valid)}"?` : 'there are none';
+  return `unknown ${noun} "${name}"; ${hint}`;
+}
+
+export function messageOf(error: unknown): string {
+  return error instanceof Error ? error.message : String(error);
+}

@@ -1,0 +1,115 @@
+/** Named values that users write as text: a machine's settings, a design's options, a workload's properties. */
+import { z } from 'zod';
+import { InputError, messageOf, unknownName } from './errors.js';
+import { type Duration, formatSize, parseDuration, parseGigahertz, parseSize } from './units-of-measure.js';
+
+export interface Field<T> {
+  readonly schema: z.ZodType<T, string>;
+  /** The default, as a user would write it. */
+  readonly fallback: string;
+  readonly help: string;
+}
+
+export type Fields = Readonly<Record<string, Field<unknown>>>;
+export type Values<F extends Fields> = { readonly [K in keyof F]: F[K] extends Field<infer T> ? T : never };
+
+export interface Assignment {
+  readonly key: string;
+  readonly value: string;
+  /** Where the user wrote it, for error messages: a flag such as `--set`, or `file:line`. */
+  readonly origin: string;
+}
+
+/** A schema from a parser that throws the sentence that the user should see. */
+function parsedBy<T>(parse: (text: string) => T): z.ZodType<T, string> {
+  return z.string().transform((text, context) => {
+    try {
+      return parse(text);
+    } catch (error) {
+      context.addIssue({ code: 'custom', message: messageOf(error) });
+      return z.NEVER;
+    }
+  });
+}
+
+function parseNumber(text: string): number {
+  if (!/^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i.test(text))
+    throw new RangeError(`expected a number, not "${text}"`);
+  return Number(text);
+}
+
+function within(min: number, max: number, show: (value: number) => string = String): z.ZodNumber {
+  return z
+    .number()
+    .min(min, `must be at least ${show(min)}`)
+    .max(max, `must be at most ${show(max)}`);
+}
+
+export function count(fallback: number, help: string, { min = 1, max = 2 ** 31 - 1 } = {}): Field<number> {
+  const schema = parsedBy(parseNumber).pipe(within(min, max).int('must be a whole number'));
+  return { schema, fallback: String(fallback), help };
+}
+
+export function real(fallback: number, help: string, { min = 0, max = 1 } = {}): Field<number> {
+  return { schema: parsedBy(parseNumber).pipe(within(min, max)), fallback: String(fallback), help };
+}
+
+export function size(fallback: string, help: string, { min = 1, max = 2 ** 32 } = {}): Field<number> {
+  return { schema: parsedBy(parseSize).pipe(within(min, max, formatSize)), fallback, help };
+}
+
+export function duration(fallback: string, help: string): Field<Duration> {
+  const schema = parsedBy(parseDuration).refine(
+    ({ nanoseconds, cycles }) => nanoseconds <= 1e8 && cycles <= 1e8,
+    'must be at most 100ms or 100000000cycles',
+  );
+  return { schema, fallback, help };
+}
+
+export function frequency(fallback: string, help: string): Field<number> {
+  const schema = parsedBy(parseGigahertz).pipe(within(0.001, 10, (value) => `${value}GHz`));
+  return { schema, fallback, help };
+}
+
+/** One of a few words. The first is the default. */
+export function choice<const T extends string>(words: readonly T[], help: string): Field<T> {
+  const schema = parsedBy((text) => {
+    const word = words.find((known) => known.toLowerCase() === text.toLowerCase());
+    if (word === undefined)
+      throw new RangeError(`${unknownName('value', text, words)} (${words.join(', ')})`);
+    return word;
+  });
+  return { schema, fallback: words[0], help };
+}
+
+export function flag(fallback: boolean, help: string): Field<boolean> {
+  const schema = choice(['true', 'false'], help).schema.transform((word) => word === 'true');
+  return { schema, fallback: String(fallback), help };
+}
+
+/** The field that a key means, in whatever letter case it was written. */
+export function fieldNamed(fields: Fields, key: string): string | undefined {
+  return Object.keys(fields).find((name) => name.toLowerCase() === key.toLowerCase());
+}
+
+export function parseValue<T>(field: Field<T>, text: string, where: string): T {
+  const result = field.schema.safeParse(text.trim());
+  if (!result.success) throw new InputError(`${where}: ${result.error.issues[0].message}`);
+  return result.data;
+}
+
+/** Every field's value: the last one assigned, or else its default. `noun` names a field in errors. */
+export function parseFields<F extends Fields>(
+  fields: F,
+  assignments: readonly Assignment[],
+  noun: string,
+): Values<F> {
+  const values: Record<string, unknown> = {};
+  for (const [name, field] of Object.entries(fields)) values[name] = field.schema.parse(field.fallback);
+  for (const { key, value, origin } of assignments) {
+    const name = fieldNamed(fields, key);
+    if (name === undefined) throw new InputError(`${origin}: ${unknownName(noun, key, Object.keys(fields))}`);
+    values[name] = parseValue(fields[name], value, `${origin}: ${name}`);
+  }
+  return values as Values<F>;
+}

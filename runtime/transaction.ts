@@ -1,0 +1,49 @@
+/** The one API that workloads are written against, whatever the design. */
+import type { Program } from '../machine/program.js';
+
+/** Names an object in the persistent heap. It fits a word, and only its design knows what it means. */
+export type Ref = number;
+export const NULL: Ref = 0;
+
+export type LockMode = 'shared' | 'exclusive';
+
+/** Advice on a store, which a design is free to ignore. */
+export type StoreHint = 'log-free' | 'lazy';
+
+/** Reads the heap. Offsets and lengths are in bytes. */
+export interface HeapReader {
+  read(object: Ref, offset: number): Program<number>;
+  readBytes(object: Ref, offset: number, length: number): Program<Uint8Array>;
+}
+
+/** Reads and changes the heap. */
+export interface HeapAccess extends HeapReader {
+  write(object: Ref, offset: number, value: number, hint?: StoreHint): Program<void>;
+  writeBytes(object: Ref, offset: number, bytes: Uint8Array, hint?: StoreHint): Program<void>;
+  /** The new object shares no line with another. Its contents are undefined until written. */
+  allocate(sizeBytes: number): Program<Ref>;
+  free(object: Ref): Program<void>;
+}
+
+/** What the body of a transaction works with. */
+export interface Tx extends HeapAccess {
+  /** The object that the workload's `load` returned. */
+  readonly root: Ref;
+  /**
+   * Names a lock that covers what comes next, until the transaction ends; a shared one may be upgraded.
+   * A body names all its locks before its first write, allocation or free, and starts again if it cannot
+   * have one. Each object that changes is covered whole by one lock, which need not be its own: a bucket's
+   * lock may cover its chain. Objects that never change, and new ones, need none.
+   */
+  lock(name: Ref, mode: LockMode): Program<void>;
+  /** Stands for work that touches no memory. */
+  compute(cycles: number): Program<void>;
+}
+
+export interface Transaction {
+  /** A word or two for reports, such as `transfer`. */
+  readonly label: string;
+  readonly readOnly: boolean;
+  /** May run many times, so it draws no random number and changes nothing outside the heap. */
+  body(tx: Tx): Program<void>;
+}

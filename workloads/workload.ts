@@ -1,0 +1,63 @@
+import type { MemoryPlan } from '../machine/address-map.js';
+import type { Cpu } from '../machine/cpu.js';
+import type { Assignment, Fields } from '../machine/fields.js';
+import type { Program } from '../machine/program.js';
+import type { Random } from '../machine/random.js';
+import type { Ref, Transaction, Tx } from '../runtime/transaction.js';
+
+/** All that a thread knows when it starts. Threads share nothing else: on the cluster they are processes. */
+export interface ThreadPlan {
+  readonly index: number;
+  readonly threads: number;
+  /** How many transactions this thread will run. */
+  readonly transactions: number;
+  /** How many transactions, over all threads, earlier boots were meant to run. A power loss cut them short. */
+  readonly earlierTransactions: number;
+  /** This thread's own stream, which the machine never draws from. */
+  readonly random: Random;
+}
+
+export interface HeapNeeds {
+  /** An upper bound on the bytes that `load` allocates, with each object rounded up to whole lines. */
+  readonly initialBytes: number;
+  /** The same for what one transaction adds, on average over a long run. */
+  readonly bytesPerTransaction: number;
+}
+
+export interface TransactionalWorkload {
+  readonly kind: 'transactions';
+  /** How many transactions a run has in total, unless the user says otherwise. */
+  readonly defaultTransactions: number;
+  readonly heap: HeapNeeds;
+  /** Builds the initial data before the machine first boots, and returns the root. Locks mean nothing here. */
+  load(tx: Tx, random: Random): Program<Ref>;
+  /** Returns the source of one thread's transactions. Each call of it draws the inputs of the next one. */
+  thread(plan: ThreadPlan): () => Transaction;
+  /** Throws an Error that says what is wrong if the data break an invariant. It only reads. */
+  check(tx: Tx): Program<void>;
+  /** Emits every key with its value, in any order and with no address among them. They make the digest. */
+  contents(tx: Tx, emit: (key: number, value: Uint8Array) => void): Program<void>;
+}
+
+/** A workload without transactions, which uses the cores' instructions directly. */
+export interface BareWorkload {
+  readonly kind: 'bare';
+  install(memory: MemoryPlan): BarePrograms;
+}
+
+export interface BarePrograms {
+  /** Throws if it sees a wrong value. It calls `progress` now and then, or it is taken to hang. */
+  thread(cpu: Cpu, plan: ThreadPlan, progress: () => void): Program<void>;
+  /** Reads the final bytes, which make the digest. */
+  contents(cpu: Cpu): Program<Uint8Array>;
+}
+
+export type Workload = TransactionalWorkload | BareWorkload;
+
+export interface WorkloadDefinition {
+  readonly id: string;
+  readonly summary: string;
+  readonly properties: Fields;
+  /** Throws an InputError for properties that cannot be, and warns once of each that it ignores. */
+  create(properties: readonly Assignment[], warn: (message: string) => void): Workload;
+}
