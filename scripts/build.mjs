@@ -1,0 +1,17 @@
+// `npm run build`: generates the wire types, compiles, and makes the command line executable.
+import { chmodSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { binPath, fingerprintSources, stampPath } from './build-stamp.mjs';
+import { exitOnSetupError, root, runStep, SetupError } from './commands.mjs';
+
+exitOnSetupError(() => {
+  // Taken first, so that a file saved during the build leads to another.
+  const fingerprint = fingerprintSources();
+  rmSync(stampPath, { force: true });
+  mkdirSync(join(root, 'proto', 'generated'), { recursive: true });
+  runStep('npm', ['run', '--silent', 'proto']);
+  runStep('tsc', []);
+  if (!existsSync(binPath)) throw new SetupError(`the build did not make ${binPath}`);
+  chmodSync(binPath, 0o755);
+  writeFileSync(stampPath, fingerprint);
+});
