@@ -1,1 +1,139 @@
-export type MemoryPlan = {};
+import { type Address, hex, LINE_BYTES, type Line, roundUp } from './bytes.js';
+import type { Description } from './description.js';
+import { InputError, ProgramError } from './errors.js';
+import type { ActorId, Topology } from './topology.js';
+
+/** Where memory should be. With neither a socket nor a controller it is interleaved over the whole machine. */
+export interface Placement {
+  readonly medium: 'nvm' | 'dram';
+  readonly socket?: number;
+  readonly controller?: number;
+}
+
+/**
+ * Hands out address ranges before the first boot. Every process of a run makes the same requests in the same
+ * order, so all agree on the map without exchanging it. Memory is sparse: only what is written costs anything.
+ */
+export interface MemoryPlan {
+  /** A page-aligned range that starts as zeros. */
+  reserve(sizeBytes: number, placement: Placement): Address;
+}
+
+/** The actors that serve all memory with one placement. */
+interface Zone {
+  readonly persistent: boolean;
+  readonly slices: readonly ActorId[];
+  readonly controllers: readonly ActorId[];
+  readonly banks: readonly ActorId[];
+  /** What is left of the zone's last granule. */
+  next: Address;
+  end: Address;
+}
+
+const PAGE_BYTES = 4096;
+const GRANULE_SHIFT = 14;
+const GRANULE_LINES = 1 << GRANULE_SHIFT;
+const GRANULE_BYTES = GRANULE_LINES * LINE_BYTES;
+/** Line numbers stay 31-bit integers. */
+const ADDRESS_SPACE_BYTES = 2 ** 31 * LINE_BYTES;
+
+/** Says which slice, controller and bank each line belongs to. It does not change once a machine has booted. */
+export class AddressMap implements MemoryPlan {
+  private readonly zones = new Map<string, Zone>();
+  /** The zone of each 1 MiB granule, from the second on. The first is left out so that 0 is no address. */
+  private readonly granules: Zone[] = [];
+  private end: Address = GRANULE_BYTES;
+  private readonly interleaveShift: number;
+
+  constructor(
+    description: Description,
+    private readonly topology: Topology,
+  ) {
+    this.interleaveShift = Math.log2(description.interleave / LINE_BYTES);
+  }
+
+  reserve(sizeBytes: number, placement: Placement): Address {
+    const zone = this.zoneFor(placement);
+    const bytes = roundUp(Math.max(1, sizeBytes), PAGE_BYTES);
+    if (zone.next + bytes > zone.end) this.grow(zone, roundUp(bytes, GRANULE_BYTES));
+    zone.next += bytes;
+    return zone.next - bytes;
+  }
+
+  private grow(zone: Zone, bytes: number): void {
+    if (this.end + bytes > ADDRESS_SPACE_BYTES) {
+      throw new InputError('the data and logs of this run do not fit the address space of 128GiB');
+    }
+    for (let added = 0; added < bytes; added += GRANULE_BYTES) this.granules.push(zone);
+    zone.next = this.end;
+    this.end += bytes;
+    zone.end = this.end;
+  }
+
+  private zoneFor(placement: Placement): Zone {
+    const key = `${placement.medium} ${placement.socket} ${placement.controller}`;
+    const zone = this.zones.get(key) ?? this.newZone(placement);
+    this.zones.set(key, zone);
+    return zone;
+  }
+
+  private newZone({ medium, socket, controller }: Placement): Zone {
+    const { seats, slices, controllers, banks } = this.topology;
+    const home = controller === undefined ? socket : seats[controllers[controller]].socket;
+    const near = (actors: readonly ActorId[]): readonly ActorId[] => {
+      const local = actors.filter((id) => seats[id].socket === home);
+      return local.length > 0 ? local : actors;
+    };
+    return {
+      persistent: medium === 'nvm',
+      slices: near(slices),
+      controllers: controller === undefined ? near(controllers) : [controllers[controller]],
+      banks: near(banks),
+      next: 0,
+      end: 0,
+    };
+  }
+
+  checkAccess(address: Address, length: number): void {
+    if (!(address >= GRANULE_BYTES && address + length <= this.end && Number.isInteger(address))) {
+      const shown = Number.isSafeInteger(address) && address >= 0 ? hex(address) : String(address);
+      throw new ProgramError(`touched address ${shown}, where there is no memory`);
+    }
+  }
+
+  private zoneOf(line: Line): Zone {
+    return this.granules[(line >> GRANULE_SHIFT) - 1];
+  }
+
+  isPersistent(line: Line): boolean {
+    return this.zoneOf(line).persistent;
+  }
+
+  sliceOf(line: Line): ActorId {
+    const { slices } = this.zoneOf(line);
+    return slices[line % slices.length];
+  }
+
+  /** A slice's lines, numbered without gaps, so that the choice of slice does not leave sets unused. */
+  numberInSlice(line: Line): number {
+    return (line / this.zoneOf(line).slices.length) | 0;
+  }
+
+  controllerOf(line: Line): ActorId {
+    const { controllers } = this.zoneOf(line);
+    return controllers[(line >> this.interleaveShift) % controllers.length];
+  }
+
+  bankOf(line: Line): ActorId {
+    const { banks } = this.zoneOf(line);
+    return banks[(line >> this.interleaveShift) % banks.length];
+  }
+
+  /** A bank's lines, packed at the start of each granule, so that its media have no gaps to store. */
+  numberInBank(line: Line): number {
+    const shift = this.interleaveShift;
+    const inGranule = line & (GRANULE_LINES - 1);
+    const chunk = ((inGranule >> shift) / this.zoneOf(line).banks.length) | 0;
+    return line - inGranule + (chunk << shift) + (line & ((1 << shift) - 1));
+  }
+}

@@ -1,0 +1,73 @@
+import { WORD_BYTES } from '../machine/bytes.js';
+import { type Event, EventKind } from '../machine/event.js';
+
+/** Such as `t2#17`, for transaction 17 of thread 2. Both count from 0. */
+export function transactionId(thread: number, number: number): string {
+  return `t${thread}#${number}`;
+}
+
+/** One try at a transaction, as the history tells it. */
+export class Attempt {
+  /** Its reads, writes, allocations and frees, in order. */
+  readonly accesses: Event[] = [];
+  /** Its place in the serial order, as a time. */
+  point: number | undefined;
+  askedToCommit = false;
+  committedAt: number | undefined;
+  durable = false;
+
+  constructor(
+    readonly thread: number,
+    readonly number: number,
+    readonly label: string,
+  ) {}
+
+  get id(): string {
+    return transactionId(this.thread, this.number);
+  }
+
+  get name(): string {
+    return `transaction ${this.id} (${this.label})`;
+  }
+
+  get changes(): Event[] {
+    return this.accesses.filter(isChange);
+  }
+}
+
+export function isChange({ kind }: Event): boolean {
+  return kind !== EventKind.READ_WORD && kind !== EventKind.READ_BYTES;
+}
+
+export function isAllocatorCall({ kind }: Event): boolean {
+  return kind === EventKind.ALLOCATE || kind === EventKind.FREE;
+}
+
+export function lengthOf(access: Event): number {
+  return access.bytes?.length ?? WORD_BYTES;
+}
+
+/** Allocating or freeing an object touches all of it. */
+export function overlaps(access: Event, object: number, from: number, to: number): boolean {
+  if (access.object !== object) return false;
+  return isAllocatorCall(access) || (access.offset < to && from < access.offset + lengthOf(access));
+}
+
+/** Such as `t0#3-7, t0#9, t2#1`, and cut short if long. */
+export function listTransactions(attempts: readonly Attempt[], maxRuns = 12): string {
+  const runs: { first: Attempt; last: Attempt }[] = [];
+  for (const attempt of attempts.toSorted(byThreadAndNumber)) {
+    const run = runs.at(-1);
+    if (run?.last.thread === attempt.thread && run.last.number + 1 === attempt.number) run.last = attempt;
+    else runs.push({ first: attempt, last: attempt });
+  }
+  const shown = runs
+    .slice(0, maxRuns)
+    .map(({ first, last }) => (first === last ? first.id : `${first.id}-${last.number}`));
+  const left = runs.slice(maxRuns).reduce((sum, { first, last }) => sum + last.number - first.number + 1, 0);
+  return shown.join(', ') + (left > 0 ? ` and ${left} more` : '');
+}
+
+export function byThreadAndNumber(a: Attempt, b: Attempt): number {
+  return a.thread - b.thread || a.number - b.number;
+}

@@ -1,0 +1,178 @@
+import { hex } from '../machine/bytes.js';
+import { messageOf } from '../machine/errors.js';
+import { type Event, EventKind } from '../machine/event.js';
+import { runInPlace } from '../machine/program.js';
+import { NULL } from '../runtime/transaction.js';
+import type { Workload } from '../workloads/workload.js';
+import type { Attempt } from './attempt.js';
+import { Comparison } from './comparison.js';
+import { diagnose } from './diagnosis.js';
+import { digestOf, type Entry } from './digest.js';
+import { Durability } from './durability.js';
+import { FoundHeap } from './found-heap.js';
+import { History } from './history.js';
+import { SerialReplay } from './serial-replay.js';
+import { dropNonSurvivors, type SurvivorRule } from './survivors.js';
+import type { Finding } from './violation.js';
+
+/** What a design promises, and what else the checker must know of a run. */
+export interface Terms {
+  readonly workload: Workload;
+  readonly threads: number;
+  /** Absent where committed means durable. */
+  readonly buffered: SurvivorRule | undefined;
+  readonly exactClocks: boolean;
+  /** How much to remember of durable transactions, in order to name those that are lost. */
+  readonly memoryBytes: number;
+}
+
+export interface Survivors {
+  /** Reported durable before the power loss. */
+  readonly durable: number;
+  /** Found after it. */
+  readonly recovered: number;
+}
+
+const MAX_FINDINGS = 10;
+
+/** Judges a run by its history, and by what the heap holds in the end. It knows no design. */
+export class Checker {
+  readonly findings: Finding[] = [];
+  /** Of the last heap that was checked; empty if its data could not be walked. */
+  digest = '';
+  private readonly replay: SerialReplay;
+  private history!: History;
+  private durability!: Durability;
+  private committed = 0;
+  private found = new FoundHeap();
+
+  constructor(private readonly terms: Terms) {
+    this.replay = new SerialReplay(terms.memoryBytes);
+    this.startHistory();
+  }
+
+  private startHistory(): void {
+    const { threads, buffered, exactClocks } = this.terms;
+    this.history = new History(
+      threads,
+      (attempt) => this.replayCommitted(attempt),
+      (finding) => this.report(finding),
+    );
+    this.durability = new Durability(buffered !== undefined, exactClocks);
+    this.committed = 0;
+  }
+
+  report(finding: Finding): void {
+    if (this.findings.length < MAX_FINDINGS) this.findings.push(finding);
+  }
+
+  /** The events of loading the initial data. */
+  load(event: Event): void {
+    const objection = this.replay.model.apply(event);
+    if (objection) this.report({ kind: 'invariant', message: `loading the initial data ${objection.text}` });
+  }
+
+  /** The events of the workload's threads. */
+  observe(event: Event): void {
+    switch (event.kind) {
+      case EventKind.DURABLE:
+        return this.durability.reported(event);
+      case EventKind.SYNCED:
+        return this.durability.synced(event);
+      case EventKind.FINISHED:
+      case EventKind.FAILED:
+      case EventKind.REFUSED:
+        return this.history.threadEnded(event.thread);
+    }
+    const attempt = this.history.observe(event);
+    if (attempt && event.kind === EventKind.COMMIT) {
+      this.committed++;
+      this.durability.committed(attempt);
+    }
+  }
+
+  /** The events of reading the heap. */
+  observeHeap(event: Event): void {
+    if (event.kind === EventKind.FOUND_OBJECT || event.kind === EventKind.FOUND_BYTES)
+      this.found.observe(event);
+  }
+
+  private replayCommitted(attempt: Attempt): void {
+    const finding = this.replay.apply(attempt);
+    if (finding) this.report(finding);
+    this.replay.forgetOld();
+  }
+
+  inFlight(): Attempt[] {
+    return this.history.inFlight();
+  }
+
+  get durable(): number {
+    return this.durability.count;
+  }
+
+  /** With the power still on, everything that committed must be there. */
+  checkFinalHeap(): void {
+    for (const attempt of this.history.remaining()) this.replayCommitted(attempt);
+    for (const { attempt } of this.replay.recent) attempt.durable = true;
+    this.checkHeap([]);
+  }
+
+  checkRecoveredHeap(): Survivors {
+    const inFlight = this.history.inFlight();
+    const inDoubt = new Set<Attempt>();
+    for (const attempt of inFlight) this.durability.cutShort(attempt);
+    for (const attempt of this.history.remaining()) {
+      if (attempt.committedAt !== undefined || attempt.durable) this.replayCommitted(attempt);
+      // If its reads were wrong it was about to abort, and cannot be among the survivors.
+      else if (this.replay.apply(attempt) || attempt.changes.length === 0) this.replay.takeBackLast();
+      else inDoubt.add(attempt);
+    }
+    const candidates = this.committed + inDoubt.size + inFlight.filter(({ durable }) => durable).length;
+    const { durable } = this;
+    const missing = this.checkHeap(inFlight.filter((attempt) => !inDoubt.has(attempt) && !attempt.durable));
+    return { durable, recovered: candidates - missing };
+  }
+
+  /** Returns how many transactions of the model are missing. Those that are there are durable from now on. */
+  private checkHeap(uncommitted: readonly Attempt[]): number {
+    const { replay, found } = this;
+    let missing = 0;
+    if (this.terms.workload.kind === 'transactions') {
+      const comparison = new Comparison(replay.model, found);
+      const { dropped, differences } = dropNonSurvivors(
+        replay,
+        comparison,
+        this.terms.buffered ?? 'dependencies',
+      );
+      missing = dropped.length;
+      if (differences.length > 0) {
+        const { findings, lost } = diagnose(replay, comparison, differences, [...dropped, ...uncommitted]);
+        for (const finding of findings) this.report(finding);
+        missing += lost.length;
+      }
+      for (const block of found.duplicates)
+        this.report({ kind: 'invariant', message: `the allocator lists ${hex(block)} twice` });
+    }
+    this.checkWorkload();
+    for (const { attempt } of replay.recent) attempt.durable = true;
+    this.found = new FoundHeap();
+    this.startHistory();
+    return missing;
+  }
+
+  private checkWorkload(): void {
+    const { workload } = this.terms;
+    const entries: Entry[] = [];
+    this.digest = '';
+    try {
+      if (workload.kind === 'bare')
+        entries.push({ key: 0, value: this.found.objects.get(NULL) as Uint8Array });
+      else runInPlace(workload.contents(this.found, (key, value) => entries.push({ key, value })));
+      this.digest = digestOf(entries);
+      if (workload.kind === 'transactions') runInPlace(workload.check(this.found));
+    } catch (error) {
+      this.report({ kind: 'invariant', message: messageOf(error) });
+    }
+  }
+}

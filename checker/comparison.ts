@@ -1,0 +1,90 @@
+import { hex, WORD_BYTES } from '../machine/bytes.js';
+import type { Event } from '../machine/event.js';
+import { NULL } from '../runtime/transaction.js';
+import { isAllocatorCall, overlaps } from './attempt.js';
+import type { FoundHeap } from './found-heap.js';
+import { type Contents, type HeapModel, UNWRITTEN } from './heap-model.js';
+import { showBytes } from './show.js';
+
+/** In place of an offset: the heaps disagree on whether the object exists. */
+export const EXISTENCE = -1;
+
+/** The first wrong byte of a word, or an object's existence. */
+export interface Difference {
+  readonly object: number;
+  readonly offset: number;
+}
+
+/** Whether a change decides the place where the heaps differ. */
+export function decides(change: Event, { object, offset }: Difference): boolean {
+  return offset === EXISTENCE
+    ? change.object === object && isAllocatorCall(change)
+    : overlaps(change, object, offset, offset + 1);
+}
+
+function wordStart(offset: number): number {
+  return offset - (offset % WORD_BYTES);
+}
+
+function existenceDiffers(expected: Contents | undefined, found: Uint8Array | undefined): boolean {
+  return expected && found ? found.length < expected.length : Boolean(expected) !== Boolean(found);
+}
+
+/** The first wrong byte in [from, to), or `to`. */
+function firstWrongByte(expected: Contents, found: Uint8Array, from: number, to: number): number {
+  let offset = from;
+  while (offset < to && (expected[offset] === found[offset] || expected[offset] === UNWRITTEN)) offset++;
+  return offset;
+}
+
+/** The heap that was found, beside the model as it stands at each call. */
+export class Comparison {
+  constructor(
+    private readonly model: HeapModel,
+    readonly found: FoundHeap,
+  ) {}
+
+  allObjects(): Set<number> {
+    return new Set([...this.model.objects.keys(), ...this.found.objects.keys()]);
+  }
+
+  differences(objects: Iterable<number>): Difference[] {
+    const differences: Difference[] = [];
+    for (const object of objects) {
+      const expected = this.model.objects.get(object);
+      const found = this.found.objects.get(object);
+      if (existenceDiffers(expected, found)) differences.push({ object, offset: EXISTENCE });
+      else if (expected && found) {
+        for (let at = firstWrongByte(expected, found, 0, expected.length); at < expected.length; ) {
+          differences.push({ object, offset: at });
+          at = firstWrongByte(expected, found, wordStart(at) + WORD_BYTES, expected.length);
+        }
+      }
+    }
+    return differences;
+  }
+
+  /** Whether the model now agrees on that word. It does if its object did not exist yet. */
+  agreesAt({ object, offset }: Difference): boolean {
+    const expected = this.model.objects.get(object);
+    const found = this.found.objects.get(object);
+    if (offset === EXISTENCE) return !existenceDiffers(expected, found);
+    if (expected === undefined) return true;
+    const end = Math.min(wordStart(offset) + WORD_BYTES, expected.length);
+    return firstWrongByte(expected, found as Uint8Array, wordStart(offset), end) >= end;
+  }
+
+  describe({ object, offset }: Difference): string {
+    const expected = this.model.objects.get(object);
+    const found = this.found.objects.get(object);
+    const name = object === NULL ? 'the root pointer' : `object ${hex(object)}`;
+    if (expected === undefined) return `the allocator holds ${name} as taken, and it should be free`;
+    if (found === undefined) return `the allocator holds ${name} as free, and it should be taken`;
+    if (offset === EXISTENCE)
+      return `${name} has room for ${found.length} B, and should have ${expected.length} B`;
+    const start = wordStart(offset);
+    const end = Math.min(start + WORD_BYTES, expected.length);
+    const [has, should] = [found, expected].map((bytes) => showBytes(bytes.subarray(start, end)));
+    return `${name} has ${has} at offset ${start}, and should have ${should}`;
+  }
+}

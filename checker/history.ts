@@ -1,0 +1,101 @@
+import { type Event, EventKind } from '../machine/event.js';
+import { Attempt } from './attempt.js';
+import type { Finding } from './violation.js';
+
+interface ThreadHistory {
+  open: Attempt | undefined;
+  /** Committed, and waiting until no thread can still come up with an earlier point. */
+  readonly committed: Attempt[];
+  /** No later event of this thread has an earlier time. */
+  horizon: number;
+}
+
+/** Gathers the threads' events into attempts, and hands on those that committed, in their serial order. */
+export class History {
+  private readonly threads: ThreadHistory[];
+
+  constructor(
+    threads: number,
+    private readonly onCommitted: (attempt: Attempt) => void,
+    private readonly report: (finding: Finding) => void,
+  ) {
+    this.threads = Array.from({ length: threads }, () => ({ open: undefined, committed: [], horizon: 0 }));
+  }
+
+  /** Returns the attempt that the event belongs to. */
+  observe(event: Event): Attempt | undefined {
+    const thread = this.threads[event.thread];
+    const attempt = event.kind === EventKind.BEGIN ? this.begin(thread, event) : thread?.open;
+    if (attempt === undefined) {
+      const what = event.kind === EventKind.SERIALIZE ? 'marked a serialization point' : 'acted';
+      this.report({ kind: 'isolation', message: `thread ${event.thread} ${what} outside any transaction` });
+      return undefined;
+    }
+    thread.horizon = event.time;
+    if (event.kind === EventKind.SERIALIZE) attempt.point = event.time;
+    else if (event.kind === EventKind.REQUEST_COMMIT) attempt.askedToCommit = true;
+    else if (event.kind === EventKind.ABORT) thread.open = undefined;
+    else if (event.kind === EventKind.COMMIT) this.commit(thread, attempt, event.time);
+    else if (event.kind !== EventKind.BEGIN) attempt.accesses.push(event);
+    return attempt;
+  }
+
+  private begin(thread: ThreadHistory, event: Event): Attempt {
+    if (thread.open)
+      this.report({ kind: 'isolation', message: `${thread.open.name} neither committed nor aborted` });
+    thread.open = new Attempt(event.thread, event.value, event.text);
+    return thread.open;
+  }
+
+  private commit(thread: ThreadHistory, attempt: Attempt, time: number): void {
+    thread.open = undefined;
+    attempt.committedAt = time;
+    if (attempt.point === undefined || !attempt.askedToCommit) {
+      const what = attempt.askedToCommit ? 'a serialization point' : 'asking to';
+      this.report({
+        kind: 'isolation',
+        message: `${attempt.name} committed without ${what}`,
+        transactions: [attempt.id],
+      });
+      attempt.point ??= time;
+    }
+    thread.committed.push(attempt);
+    this.release();
+  }
+
+  /** The thread will begin nothing more, so the others need not wait for it. */
+  threadEnded(index: number): void {
+    const thread = this.threads[index];
+    if (thread?.open === undefined && thread) thread.horizon = Number.POSITIVE_INFINITY;
+    this.release();
+  }
+
+  /** Whatever conflicts is a message apart, so equal points may go in either order. */
+  private release(): void {
+    for (;;) {
+      let first = this.threads[0];
+      for (const thread of this.threads) if (earliestPoint(thread) < earliestPoint(first)) first = thread;
+      const attempt = first.committed.shift();
+      if (attempt === undefined) return;
+      this.onCommitted(attempt);
+    }
+  }
+
+  /** The attempts that have neither committed nor aborted. */
+  inFlight(): Attempt[] {
+    return this.threads.flatMap(({ open }) => open ?? []);
+  }
+
+  /** At the end: what was not handed on, in serial order, with the attempts in doubt that could have taken effect. */
+  remaining(): Attempt[] {
+    const inDoubt = this.inFlight().filter(
+      ({ askedToCommit, point }) => askedToCommit && point !== undefined,
+    );
+    const all = [...this.threads.flatMap(({ committed }) => committed), ...inDoubt];
+    return all.sort((a, b) => (a.point as number) - (b.point as number));
+  }
+}
+
+function earliestPoint({ committed, open, horizon }: ThreadHistory): number {
+  return committed[0]?.point ?? open?.point ?? horizon;
+}

@@ -1,0 +1,66 @@
+import { type Attempt, lengthOf } from './attempt.js';
+import { HeapModel, type Undo } from './heap-model.js';
+import type { Finding } from './violation.js';
+
+export interface Applied {
+  readonly attempt: Attempt;
+  readonly undo: readonly Undo[];
+}
+
+/** Roughly what the host keeps for an event, beside its bytes. */
+const EVENT_BYTES = 200;
+
+function weightOf({ accesses }: Attempt): number {
+  return accesses.reduce((sum, access) => sum + EVENT_BYTES + 3 * lengthOf(access), EVENT_BYTES);
+}
+
+/**
+ * Runs transactions on the model in their serial order, and checks every read on the way. It can take back
+ * those that are not durable yet, and also the latest durable ones, so that a loss can be put to their names.
+ */
+export class SerialReplay {
+  readonly model = new HeapModel();
+  /** Whether some durable transaction is too old to be taken back. */
+  hasForgotten = false;
+  /** Oldest first. */
+  recent: Applied[] = [];
+  private weight = 0;
+
+  constructor(private readonly memoryBytes: number) {}
+
+  /** Applies it whole, and returns what was wrong first, if anything. */
+  apply(attempt: Attempt): Finding | undefined {
+    const undo: Undo[] = [];
+    let finding: Finding | undefined;
+    for (const access of attempt.accesses) {
+      const objection = this.model.apply(access, undo);
+      if (objection === undefined || finding) continue;
+      finding = {
+        kind: objection.kind,
+        message: `${attempt.name} ${objection.text}`,
+        transactions: [attempt.id],
+      };
+    }
+    this.recent.push({ attempt, undo });
+    this.weight += weightOf(attempt);
+    return finding;
+  }
+
+  takeBackLast(): Applied {
+    const last = this.recent.pop() as Applied;
+    this.model.revert(last.undo);
+    this.weight -= weightOf(last.attempt);
+    return last;
+  }
+
+  /** Forgets in batches, since the list is moved each time. */
+  forgetOld(): void {
+    if (this.weight <= this.memoryBytes) return;
+    let count = 0;
+    for (; this.weight > this.memoryBytes / 2 && this.recent[count]?.attempt.durable; count++) {
+      this.weight -= weightOf(this.recent[count].attempt);
+    }
+    if (count > 0) this.hasForgotten = true;
+    this.recent.splice(0, count);
+  }
+}

@@ -1,0 +1,10 @@
+import { WORD_BYTES, wordOrNaN } from '../machine/bytes.js';
+
+/** A word as a number if it is one, and else as bytes, with `??` for those never written. */
+export function showBytes(bytes: Uint8Array | Int16Array): string {
+  const values = [...bytes];
+  const isWhole = values.length === WORD_BYTES && values.every((byte) => byte >= 0);
+  const word = isWhole ? wordOrNaN(Uint8Array.from(values), 0) : Number.NaN;
+  if (!Number.isNaN(word)) return String(word);
+  return `[${values.map((byte) => (byte < 0 ? '??' : byte.toString(16).padStart(2, '0'))).join(' ')}]`;
+}

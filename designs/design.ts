@@ -1,0 +1,106 @@
+/** What a persistent-transaction design gives to the machine: declarations, software and hardware units. */
+import type { Cpu } from '../machine/cpu.js';
+import type { Domain } from '../machine/description.js';
+import type { Fields, Values } from '../machine/fields.js';
+import type { Machine } from '../machine/machine.js';
+import type { NoteCodec } from '../machine/message.js';
+import type { Program } from '../machine/program.js';
+import type { Random } from '../machine/random.js';
+import type { Counting } from '../machine/tally.js';
+import type { Units } from '../machine/unit.js';
+import type { HeapAccess, Ref } from '../runtime/transaction.js';
+
+/** The design with one step left out or reordered. The checker must catch each. */
+export interface Mutant {
+  readonly id: string;
+  readonly summary: string;
+  /** This is what the paper prints, and the design is its repair. */
+  readonly asPublished?: boolean;
+}
+
+export interface Design<F extends Fields = Fields> {
+  readonly id: string;
+  readonly summary: string;
+  /** A short name for the paper that it comes from, shared by all that paper's designs; null for a reference. */
+  readonly sheet: string | null;
+  /** With `locks` the runtime takes the locks that a body names. Any other design marks its own serial order. */
+  readonly isolation: 'locks' | 'serializable';
+  /** Unless it is `buffered`, a committed transaction is held to be durable, with `none` too. */
+  readonly durability: 'immediate' | 'buffered' | 'none';
+  /** For `buffered`: whether the survivors are a prefix of the serial order, or just closed under dependence. */
+  readonly survivors?: 'prefix' | 'dependencies';
+  /** The persistence domains that it works in. The first is its default. */
+  readonly domains: readonly Domain[];
+  readonly options: F;
+  readonly mutants: readonly Mutant[];
+  /** Its rare paths, each with what it means. */
+  readonly probes: Readonly<Record<string, string>>;
+  /** The protobuf type of what its units say to each other. */
+  readonly notes?: NoteCodec;
+  /** Each gets a core of its own, after the workers'. */
+  backgroundThreads?(options: Values<F>): number;
+  /** Reserves the design's memory. It is called anew for each boot, in each process, and must agree each time. */
+  install(setup: Setup<F>): Installation;
+}
+
+export interface Setup<F extends Fields = Fields> {
+  readonly machine: Machine;
+  readonly options: Values<F>;
+  readonly mutant: string | undefined;
+  /** The workers. */
+  readonly threads: number;
+  /** Upper bounds on the sizes of the initial objects, and of those that one thread allocates. */
+  readonly heap: { readonly initialBytes: number; readonly bytesPerThread: number };
+}
+
+/** A design laid out on a machine. It holds addresses and options only: all state is in emulated memory. */
+export interface Installation {
+  readonly units?: Units;
+  /** Writes the initial objects straight onto the media, in the design's own layout. */
+  loader(cpu: Cpu): HeapAccess;
+  /** Runs on every core at every boot, the first too, and ends on all of them before any transaction begins. */
+  recover?(thread: Thread): Program<void>;
+  session(thread: Thread): Session;
+  background?(thread: Thread): Program<void>;
+}
+
+export interface Thread {
+  /** Workers come first, from 0, then background threads. */
+  readonly index: number;
+  readonly cpu: Cpu;
+  readonly tally: Counting;
+  /** For back-off and the like. The workload draws from another stream. */
+  readonly random: Random;
+  /** The number of the transaction that this thread is in. */
+  readonly transaction: number;
+  /** Marks this moment as the transaction's place in the serial order. */
+  serialize(): void;
+  /** For `buffered` designs: a transaction of any thread can no longer be lost. */
+  reportDurable(thread: number, transaction: number): Program<void>;
+}
+
+export interface Block {
+  readonly object: Ref;
+  /** At least the size that was asked for. */
+  readonly sizeBytes: number;
+}
+
+/** One thread's transactions. Its fields stand for registers and the thread's stack, nothing more. */
+export interface Session extends HeapAccess {
+  begin(readOnly: boolean): Program<void>;
+  commit(): Program<void>;
+  /** Follows a `Restart` or `TooLarge` from any other step, and takes back all that the attempt did. */
+  abort(): Program<void>;
+  /** For `buffered` designs: when it returns, all that committed before it is durable. */
+  sync?(): Program<void>;
+  /** For the checker, inside a read-only transaction: every block that the allocator holds as taken. */
+  objects(): Program<Block[]>;
+}
+
+/** Thrown to abort an attempt and run the body again. It is no Error, since a stack trace would only cost time. */
+export class Restart {}
+
+/** Thrown to refuse a transaction that can never fit. The message says which option would make room. */
+export class TooLarge extends Error {
+  override name = 'TooLarge';
+}

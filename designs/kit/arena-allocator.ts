@@ -1,0 +1,123 @@
+import { type Address, hex, LINE_BYTES, roundUp } from '../../machine/bytes.js';
+import { ProgramError } from '../../machine/errors.js';
+import type { Program } from '../../machine/program.js';
+import { type HeapAccess, NULL, type Ref } from '../../runtime/transaction.js';
+import type { Block, Setup } from '../design.js';
+import {
+  type Arena,
+  blockBytesOf,
+  reserveArenas,
+  SIZE_CLASSES,
+  Superblock,
+  sizeClassOf,
+} from './superblocks.js';
+
+// An arena's ledger: the bytes that it has carved, then three words for each size class.
+const USED_BYTES = 0;
+const NEXT = 0; // the newest superblock's first block that was never handed out
+const LIMIT = 8; // the end of its blocks
+const FREE_LIST = 16; // linked through the first word of each freed block
+const CLASS_BYTES = 32;
+const LEDGER_BYTES = roundUp(LINE_BYTES + SIZE_CLASSES * CLASS_BYTES, LINE_BYTES);
+
+function fieldOf(sizeClass: number, field: number): number {
+  return LINE_BYTES + sizeClass * CLASS_BYTES + field;
+}
+
+export interface ArenaHeap {
+  readonly arenas: readonly Arena[];
+  readonly ledgers: readonly Address[];
+}
+
+export function reserveArenaHeap(setup: Setup): ArenaHeap {
+  const arenas = reserveArenas(setup);
+  const first = setup.machine.addressMap.reserve(arenas.length * LEDGER_BYTES, { medium: 'nvm' });
+  return { arenas, ledgers: arenas.map((_, index) => first + index * LEDGER_BYTES) };
+}
+
+/**
+ * The default allocator. Its metadata is ordinary data of the running transaction, so it is exactly as crash-safe
+ * as the design. A thread writes only its own ledger, and keeps the blocks that it frees, so it needs no lock.
+ */
+export class ArenaAllocator {
+  private readonly ledger: Address;
+
+  constructor(
+    private readonly heap: ArenaHeap,
+    private readonly arenaIndex: number,
+    private readonly words: Pick<HeapAccess, 'read' | 'write'>,
+  ) {
+    this.ledger = heap.ledgers[arenaIndex];
+  }
+
+  *allocate(sizeBytes: number): Program<Ref> {
+    const { words, ledger } = this;
+    const sizeClass = sizeClassOf(sizeBytes);
+    const freed = yield* words.read(ledger, fieldOf(sizeClass, FREE_LIST));
+    if (freed !== NULL) {
+      yield* words.write(ledger, fieldOf(sizeClass, FREE_LIST), yield* words.read(freed, 0));
+      return freed;
+    }
+    let block = yield* words.read(ledger, fieldOf(sizeClass, NEXT));
+    if (block === (yield* words.read(ledger, fieldOf(sizeClass, LIMIT))))
+      block = yield* this.carve(sizeClass);
+    yield* words.write(ledger, fieldOf(sizeClass, NEXT), block + blockBytesOf(sizeClass));
+    return block;
+  }
+
+  private *carve(sizeClass: number): Program<Address> {
+    const { words, ledger } = this;
+    const usedBytes = yield* words.read(ledger, USED_BYTES);
+    const superblock = this.heap.arenas[this.arenaIndex].carve(usedBytes, sizeClass);
+    yield* words.write(ledger, USED_BYTES, usedBytes + superblock.spanBytes);
+    yield* words.write(superblock.start, 0, superblock.blockBytes);
+    yield* words.write(ledger, fieldOf(sizeClass, LIMIT), superblock.block(superblock.blocks));
+    return superblock.firstBlock;
+  }
+
+  *free(object: Ref): Program<void> {
+    const { words, ledger } = this;
+    const list = fieldOf(sizeClassOf(yield* this.sizeOf(object)), FREE_LIST);
+    yield* words.write(object, 0, yield* words.read(ledger, list));
+    yield* words.write(ledger, list, object);
+  }
+
+  sizeOf(object: Ref): Program<number> {
+    return this.words.read(Superblock.startOf(object), 0);
+  }
+
+  /** Every block that was ever handed out, less those on a free list. */
+  *takenBlocks(): Program<Block[]> {
+    const taken = new Map<Ref, number>();
+    for (const index of this.heap.arenas.keys()) yield* this.addHandedOut(index, taken);
+    const sizes = new Set(taken.values());
+    for (const ledger of this.heap.ledgers)
+      for (const size of sizes) yield* this.removeFreed(ledger, size, taken);
+    return [...taken].map(([object, sizeBytes]) => ({ object, sizeBytes }));
+  }
+
+  private *addHandedOut(arenaIndex: number, taken: Map<Ref, number>): Program<void> {
+    const { words } = this;
+    for (const superblock of yield* this.heap.arenas[arenaIndex].walk((address) => words.read(address, 0))) {
+      const next = yield* words.read(
+        this.heap.ledgers[arenaIndex],
+        fieldOf(sizeClassOf(superblock.blockBytes), NEXT),
+      );
+      for (let i = 0; i < superblock.blocks && superblock.block(i) < next; i++) {
+        taken.set(superblock.block(i), superblock.blockBytes);
+      }
+    }
+  }
+
+  private *removeFreed(ledger: Address, sizeBytes: number, taken: Map<Ref, number>): Program<void> {
+    let block = yield* this.words.read(ledger, fieldOf(sizeClassOf(sizeBytes), FREE_LIST));
+    for (; block !== NULL; block = yield* this.words.read(block, 0)) {
+      if (taken.get(block) !== sizeBytes) {
+        throw new ProgramError(
+          `a free list holds ${hex(block)}, which is free twice over or is no such block`,
+        );
+      }
+      taken.delete(block);
+    }
+  }
+}

@@ -1,0 +1,65 @@
+import type { Cpu } from '../../machine/cpu.js';
+import { NOTHING, type Program } from '../../machine/program.js';
+import type { HeapAccess, Ref } from '../../runtime/transaction.js';
+import type { Block, Session } from '../design.js';
+import { ArenaAllocator, type ArenaHeap } from './arena-allocator.js';
+
+/**
+ * Plain loads and stores on the default allocator, with nothing done at begin or commit. Designs that update
+ * in place add their own steps to it. Under locks an attempt aborts only before its first write.
+ */
+export class InPlaceSession implements Session {
+  private readonly allocator: ArenaAllocator;
+
+  constructor(
+    protected readonly cpu: Cpu,
+    heap: ArenaHeap,
+    arenaIndex: number,
+  ) {
+    this.allocator = new ArenaAllocator(heap, arenaIndex, this);
+  }
+
+  begin(_readOnly: boolean): Program<void> {
+    return NOTHING;
+  }
+
+  read(object: Ref, offset: number): Program<number> {
+    return this.cpu.load(object + offset);
+  }
+
+  readBytes(object: Ref, offset: number, length: number): Program<Uint8Array> {
+    return this.cpu.loadBytes(object + offset, length);
+  }
+
+  write(object: Ref, offset: number, value: number): Program<void> {
+    return this.cpu.store(object + offset, value);
+  }
+
+  writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    return this.cpu.storeBytes(object + offset, bytes);
+  }
+
+  allocate(sizeBytes: number): Program<Ref> {
+    return this.allocator.allocate(sizeBytes);
+  }
+
+  free(object: Ref): Program<void> {
+    return this.allocator.free(object);
+  }
+
+  commit(): Program<void> {
+    return NOTHING;
+  }
+
+  abort(): Program<void> {
+    return NOTHING;
+  }
+
+  objects(): Program<Block[]> {
+    return this.allocator.takenBlocks();
+  }
+}
+
+export function inPlaceLoader(cpu: Cpu, heap: ArenaHeap): HeapAccess {
+  return new InPlaceSession(cpu, heap, heap.arenas.length - 1);
+}

@@ -1,0 +1,87 @@
+/** LAD's tags, and what each controller keeps in NVM. */
+import { MASK_BYTES, nullIfFull } from '../../machine/byte-mask.js';
+import { type Address, LINE_BYTES, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
+import type { Machine } from '../../machine/machine.js';
+import type { LineWrite } from '../../machine/saved-lines.js';
+
+export const MAX_THREADS = 256;
+
+/** A tag is a thread and that thread's count of transactions, from 1. The paper's 8-bit count would wrap. */
+export function tagOf(thread: number, id: number): number {
+  return id * MAX_THREADS + thread;
+}
+
+export function threadOf(tag: number): number {
+  return tag % MAX_THREADS;
+}
+
+export function idOf(tag: number): number {
+  return Math.floor(tag / MAX_THREADS);
+}
+
+// The undo log and the purgatory have one kind of record: a line of these fields, then a line of data.
+const LINE = 0;
+const TAG = 8;
+const MASK = 16;
+export const RECORD_BYTES = 2 * LINE_BYTES;
+
+export function encodeRecord({ line, tag, mask, data }: LineWrite): Uint8Array {
+  const record = new Uint8Array(RECORD_BYTES);
+  setWordAt(record, LINE, line);
+  setWordAt(record, TAG, tag);
+  record.set(mask ?? new Uint8Array(MASK_BYTES).fill(0xff), MASK);
+  record.set(data, LINE_BYTES);
+  return record;
+}
+
+export function decodeRecord(record: Uint8Array): LineWrite {
+  const mask = record.slice(MASK, MASK + MASK_BYTES);
+  return {
+    line: wordAt(record, LINE),
+    tag: wordAt(record, TAG),
+    mask: nullIfFull(mask),
+    data: record.slice(LINE_BYTES),
+  };
+}
+
+/** The words of a save area's header. It is one line, so it is written, and emptied, atomically. */
+export const Header = Object.freeze({ full: 0, purgatoryRecords: 8, logHead: 16, logTail: 24 });
+
+/** One controller's own NVM. All but the undo log is written only on residual energy. */
+export interface SaveArea {
+  readonly header: Address;
+  readonly commitVector: Address;
+  readonly purgatory: Address;
+  readonly undoLog: Address;
+}
+
+export interface Layout {
+  readonly threads: number;
+  readonly logRecords: number;
+  readonly saveAreas: readonly SaveArea[];
+  /** Set while the save areas have been applied everywhere, and are being emptied. */
+  readonly appliedFlag: Address;
+}
+
+export function reserveLayout(
+  { addressMap, description }: Machine,
+  threads: number,
+  logBytes: number,
+): Layout {
+  const saveAreas = Array.from({ length: description.controllers }, (_, controller) => {
+    const reserve = (bytes: number): Address => addressMap.reserve(bytes, { medium: 'nvm', controller });
+    return {
+      header: reserve(LINE_BYTES),
+      commitVector: reserve(threads * WORD_BYTES),
+      purgatory: reserve(description['memctl.queue'] * RECORD_BYTES),
+      undoLog: reserve(logBytes),
+    };
+  });
+  const appliedFlag = addressMap.reserve(WORD_BYTES, { medium: 'nvm' });
+  return { threads, logRecords: Math.floor(logBytes / RECORD_BYTES), saveAreas, appliedFlag };
+}
+
+/** The undo log is a ring; positions only grow. */
+export function undoRecordAt(layout: Layout, area: SaveArea, position: number): Address {
+  return area.undoLog + (position % layout.logRecords) * RECORD_BYTES;
+}

@@ -1,0 +1,68 @@
+import { WORD_BYTES } from '../../machine/bytes.js';
+import { NOTHING, type Program } from '../../machine/program.js';
+import type { Ref } from '../../runtime/transaction.js';
+import type { Design, Thread } from '../design.js';
+import { type ArenaHeap, reserveArenaHeap } from '../kit/arena-allocator.js';
+import { InPlaceSession, inPlaceLoader } from '../kit/in-place-session.js';
+import { flushOption, Persistence } from '../kit/persistence.js';
+
+class FlushOnlySession extends InPlaceSession {
+  private wrote = false;
+
+  constructor(
+    thread: Thread,
+    heap: ArenaHeap,
+    private readonly persistence: Persistence,
+  ) {
+    super(thread.cpu, heap, thread.index);
+  }
+
+  override *write(object: Ref, offset: number, value: number): Program<void> {
+    yield* super.write(object, offset, value);
+    yield* this.flush(object + offset, WORD_BYTES);
+  }
+
+  override *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    yield* super.writeBytes(object, offset, bytes);
+    yield* this.flush(object + offset, bytes.length);
+  }
+
+  private flush(address: number, length: number): Program<void> {
+    this.wrote = true;
+    return this.persistence.flush(address, length);
+  }
+
+  override commit(): Program<void> {
+    if (!this.wrote) return NOTHING;
+    this.wrote = false;
+    return this.persistence.barrier();
+  }
+}
+
+const options = { flush: flushOption };
+
+/** What durability costs without atomicity: a commit is never lost, but a transaction that is cut short tears. */
+export const flushOnly: Design<typeof options> = {
+  id: 'flush-only',
+  summary: 'flushes each write and fences at commit, with no log: not crash-safe',
+  sheet: null,
+  isolation: 'locks',
+  durability: 'none',
+  domains: ['adr', 'media', 'eadr'],
+  options,
+  mutants: [],
+  probes: {},
+  install(setup) {
+    const heap = reserveArenaHeap(setup);
+    const { domain } = setup.machine.description;
+    return {
+      loader: (cpu) => inPlaceLoader(cpu, heap),
+      session: (thread) =>
+        new FlushOnlySession(
+          thread,
+          heap,
+          new Persistence(thread.cpu, thread.tally, domain, setup.options.flush),
+        ),
+    };
+  },
+};

@@ -1,0 +1,134 @@
+/** What the runtimes of "Persistent Memory Transactions" share: descriptors, allocation, and recovery's frame. */
+import { bytesOfWords } from '../../machine/bytes.js';
+import type { Cpu } from '../../machine/cpu.js';
+import { NOTHING, type Program } from '../../machine/program.js';
+import type { HeapAccess, Ref } from '../../runtime/transaction.js';
+import type { Block, Installation, Session, Thread } from '../design.js';
+import { Persistence } from '../kit/persistence.js';
+import { AllocationLog } from './allocation-log.js';
+import { BitmapAllocator } from './bitmap-allocator.js';
+import { Descriptor, type DescriptorFields, State } from './descriptor.js';
+import type { Layout } from './layout.js';
+
+export abstract class LoggingSession implements Session {
+  /** What the runtime keeps in front of each object's own bytes. */
+  protected readonly headerBytes: number = 0;
+  protected readonly cpu: Cpu;
+  protected readonly persistence: Persistence;
+  protected readonly descriptor: Descriptor;
+  protected readonly allocations: AllocationLog;
+  private readonly allocator: BitmapAllocator;
+  /** The running transaction's version, or 0 while it has only read. */
+  protected version = 0;
+
+  /** `owner` is the thread whose descriptor and logs these are. It differs from `thread` only in recovery. */
+  constructor(
+    protected readonly layout: Layout,
+    protected readonly thread: Thread,
+    owner: number,
+  ) {
+    const { machine, options, mutant } = layout.setup;
+    const { descriptor, allocationLog } = layout.threads[owner];
+    const { cpu } = thread;
+    const domain =
+      mutant === 'no-pcommit' && machine.description.domain === 'media' ? 'adr' : machine.description.domain;
+    const persistence = new Persistence(cpu, thread.tally, domain, options.flush);
+    this.cpu = cpu;
+    this.persistence = persistence;
+    this.descriptor = new Descriptor(cpu, persistence, descriptor);
+    this.allocator = new BitmapAllocator(layout.heap, owner, cpu, (address) => persistence.flush(address));
+    this.allocations = new AllocationLog(layout, allocationLog, cpu, persistence, this.allocator);
+  }
+
+  abstract read(object: Ref, offset: number): Program<number>;
+  abstract readBytes(object: Ref, offset: number, length: number): Program<Uint8Array>;
+  abstract writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void>;
+  protected abstract commitChanges(): Program<void>;
+  protected abstract abortChanges(): Program<void>;
+  /** Finishes or takes back what a descriptor that is not idle stands for. Safe to repeat. */
+  protected abstract recoverTransaction(descriptor: DescriptorFields): Program<void>;
+
+  begin(): Program<void> {
+    this.version = 0;
+    return NOTHING;
+  }
+
+  /** The descriptor is left alone until the first change, so a transaction that only reads costs nothing. */
+  protected *open(): Program<void> {
+    if (this.version === 0) this.version = yield* this.descriptor.open();
+  }
+
+  write(object: Ref, offset: number, value: number): Program<void> {
+    return this.writeBytes(object, offset, bytesOfWords(value));
+  }
+
+  *allocate(sizeBytes: number): Program<Ref> {
+    yield* this.open();
+    return yield* this.allocations.allocate(this.headerBytes + sizeBytes);
+  }
+
+  *free(object: Ref): Program<void> {
+    yield* this.open();
+    yield* this.allocations.free(object);
+  }
+
+  commit(): Program<void> {
+    return this.version === 0 ? NOTHING : this.commitChanges();
+  }
+
+  abort(): Program<void> {
+    return this.version === 0 ? NOTHING : this.abortChanges();
+  }
+
+  *objects(): Program<Block[]> {
+    const blocks = yield* this.allocator.takenBlocks();
+    return blocks.map(({ object, sizeBytes }) => ({ object, sizeBytes: sizeBytes - this.headerBytes }));
+  }
+
+  /** One core recovers every thread's session. */
+  static *recover(sessions: readonly LoggingSession[]): Program<void> {
+    const [{ persistence, allocator }] = sessions;
+    for (const session of sessions) {
+      const descriptor = yield* session.descriptor.read();
+      if (descriptor.state !== State.idle) yield* session.recoverTransaction(descriptor);
+    }
+    yield* persistence.barrier();
+    for (const { descriptor } of sessions) yield* descriptor.reset();
+    yield* persistence.barrier();
+    yield* allocator.rebuildFreeLists();
+  }
+}
+
+function loader(layout: Layout, headerBytes: number, cpu: Cpu): HeapAccess {
+  const allocator = new BitmapAllocator(layout.heap, layout.threads.length, cpu, () => NOTHING);
+  return {
+    read: (object, offset) => cpu.load(object + headerBytes + offset),
+    readBytes: (object, offset, length) => cpu.loadBytes(object + headerBytes + offset, length),
+    write: (object, offset, value) => cpu.store(object + headerBytes + offset, value),
+    writeBytes: (object, offset, bytes) => cpu.storeBytes(object + headerBytes + offset, bytes),
+    *allocate(sizeBytes) {
+      const block = yield* allocator.take(headerBytes + sizeBytes);
+      yield* allocator.mark(block, true);
+      return block;
+    },
+    *free(block) {
+      yield* allocator.mark(block, false);
+      yield* allocator.giveBack(block);
+    },
+  };
+}
+
+export function installLogging(
+  layout: Layout,
+  headerBytes: number,
+  sessionOf: (thread: Thread, owner: number) => LoggingSession,
+): Installation {
+  return {
+    loader: (cpu) => loader(layout, headerBytes, cpu),
+    session: (thread) => sessionOf(thread, thread.index),
+    recover: (thread) =>
+      thread.index === 0
+        ? LoggingSession.recover(layout.threads.map((_, owner) => sessionOf(thread, owner)))
+        : NOTHING,
+  };
+}

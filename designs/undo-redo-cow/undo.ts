@@ -1,0 +1,125 @@
+/** Undo logging, from section 3.1 of "Persistent Memory Transactions". */
+import type { Program } from '../../machine/program.js';
+import type { Ref } from '../../runtime/transaction.js';
+import type { Design, Thread } from '../design.js';
+import { type DescriptorFields, State } from './descriptor.js';
+import { type Layout, OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
+import { installLogging, LoggingSession } from './logging-session.js';
+import { COMMIT_RECORD, recordBytes, UndoLog, type UndoRecord } from './undo-log.js';
+
+class UndoSession extends LoggingSession {
+  private readonly log: UndoLog;
+  private tail = 0;
+
+  constructor(layout: Layout, thread: Thread, owner: number) {
+    super(layout, thread, owner);
+    this.log = new UndoLog(
+      this.cpu,
+      this.persistence,
+      layout.threads[owner].log,
+      layout.setup.options.logSize,
+    );
+  }
+
+  override begin(): Program<void> {
+    this.tail = 0;
+    return super.begin();
+  }
+
+  read(object: Ref, offset: number): Program<number> {
+    return this.cpu.load(object + offset);
+  }
+
+  readBytes(object: Ref, offset: number, length: number): Program<Uint8Array> {
+    return this.cpu.loadBytes(object + offset, length);
+  }
+
+  *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    const { cpu, persistence, descriptor } = this;
+    const address = object + offset;
+    requireRoom(this.layout, this.tail + recordBytes(bytes.length) + recordBytes(0));
+    yield* this.open();
+    const old = yield* cpu.loadBytes(address, bytes.length);
+    this.tail = yield* this.log.append(this.tail, this.version, { address, old });
+    if (this.layout.setup.mutant !== 'undo-no-record-barrier') yield* persistence.barrier();
+    yield* descriptor.setTail(this.tail); // rides on the next barrier, so it lags by one record at most
+    yield* descriptor.flush();
+    yield* cpu.storeBytes(address, bytes);
+    yield* persistence.flush(address, bytes.length);
+  }
+
+  protected *commitChanges(): Program<void> {
+    const { persistence, descriptor, allocations } = this;
+    yield* allocations.flush();
+    yield* descriptor.setAllocations(allocations.count);
+    yield* descriptor.flush();
+    yield* persistence.barrier();
+
+    // Durable when either persists. The paper leaves the state unflushed, but the next transaction overwrites
+    // the commit record, and a state still RUNNING would then roll this one back.
+    yield* this.log.append(this.tail, this.version, COMMIT_RECORD);
+    yield* descriptor.persistState(State.committed);
+
+    if (allocations.count === 0) return yield* descriptor.setState(State.idle);
+    yield* allocations.applyToBitmaps();
+    yield* persistence.barrier();
+    yield* descriptor.persistState(State.idle);
+    yield* allocations.releaseFreed();
+  }
+
+  protected *abortChanges(): Program<void> {
+    yield* this.descriptor.setState(State.aborted);
+    yield* this.restore(yield* this.log.readUpTo(this.tail, this.version));
+    yield* this.persistence.barrier();
+    yield* this.descriptor.persistState(State.idle);
+    yield* this.allocations.cancel();
+  }
+
+  private *restore(records: readonly UndoRecord[]): Program<void> {
+    for (const { address, old } of records.toReversed()) {
+      yield* this.cpu.storeBytes(address, old);
+      yield* this.persistence.flush(address, old.length);
+    }
+  }
+
+  protected *recoverTransaction({ state, version, tail, allocations }: DescriptorFields): Program<void> {
+    const { tally } = this.thread;
+    // The log of a COMMITTED transaction may already hold the next one's records.
+    const pastTail = state === State.committed ? undefined : yield* this.log.readAt(tail, version);
+    if (state === State.committed || pastTail?.address === COMMIT_RECORD.address) {
+      tally.count('transactionsCompleted');
+      tally.probe(pastTail ? 'commit-record-alone' : 'roll-forward');
+      return yield* this.allocations.applyToBitmaps(allocations);
+    }
+    if (pastTail) tally.probe('record-past-tail');
+    const records = [...(yield* this.log.readUpTo(tail, version)), ...(pastTail ? [pastTail] : [])];
+    yield* this.restore(records);
+    tally.probe('roll-back');
+    tally.count('transactionsRolledBack');
+    tally.count('undoRecordsApplied', records.length);
+  }
+}
+
+export const undo: Design<typeof OPTIONS> = {
+  id: 'undo',
+  summary: 'software undo logging: a barrier for each write, and plain reads',
+  sheet: 'undo-redo-cow',
+  isolation: 'locks',
+  durability: 'immediate',
+  domains: ['adr', 'media', 'eadr'],
+  options: OPTIONS,
+  mutants: [
+    { id: 'undo-no-record-barrier', summary: 'data is changed before its undo record is persistent' },
+    ...SHARED_MUTANTS,
+  ],
+  probes: {
+    'roll-back': 'recovery restores old values',
+    'roll-forward': 'recovery finds a transaction COMMITTED',
+    'record-past-tail': 'recovery finds a whole record that the tail does not cover',
+    'commit-record-alone': 'recovery finds a commit record while the state is still RUNNING',
+  },
+  install(setup) {
+    const layout = reserveLayout(setup);
+    return installLogging(layout, 0, (thread, owner) => new UndoSession(layout, thread, owner));
+  },
+};

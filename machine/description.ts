@@ -1,0 +1,51 @@
+import { LINE_BYTES } from './bytes.js';
+import { InputError } from './errors.js';
+import { type Assignment, parseFields, type Values } from './fields.js';
+import { SETTINGS } from './settings.js';
+import { type Duration, formatSize } from './units-of-measure.js';
+
+type Settings = Values<typeof SETTINGS>;
+
+export type Domain = Settings['domain'];
+
+/** A machine's settings, checked, with sizes in bytes, times in cycles and the clock in GHz. */
+export type Description = {
+  readonly [K in keyof Settings]: Settings[K] extends Duration ? number : Settings[K];
+};
+
+export function describeMachine(assignments: readonly Assignment[]): Description {
+  const settings = parseFields(SETTINGS, assignments, 'setting');
+  const inCycles = Object.entries(settings).map(([key, value]) => [
+    key,
+    typeof value === 'object' ? Math.round(value.cycles + value.nanoseconds * settings.clock) : value,
+  ]);
+  const description = Object.fromEntries(inCycles) as Description;
+  const blame = (...keys: string[]): string =>
+    assignments.findLast(({ key }) => keys.includes(key.toLowerCase()))?.origin ?? 'the machine';
+
+  checkCache('l1', description, 1, blame('l1.size', 'l1.ways'));
+  checkCache('llc', description, description.slices, blame('llc.size', 'llc.ways', 'slices'));
+  if (!Number.isInteger(Math.log2(description.interleave))) {
+    const nearest = formatSize(2 ** Math.round(Math.log2(description.interleave)));
+    throw new InputError(`${blame('interleave')}: interleave must be a power of two, such as ${nearest}`);
+  }
+  return description;
+}
+
+function checkCache(cache: 'l1' | 'llc', description: Description, parts: number, origin: string): void {
+  const size = description[`${cache}.size`];
+  const ways = description[`${cache}.ways`];
+  const sets = size / (ways * LINE_BYTES);
+  if (Number.isInteger(sets) && sets >= parts) return;
+
+  const oneSet = `${ways} ways of ${LINE_BYTES} B`;
+  const cause =
+    sets < parts
+      ? `is too small for ${parts > 1 ? `each of ${parts} slices to have ` : ''}one set of ${oneSet}`
+      : `is not a whole number of sets of ${oneSet}`;
+  const nearest = formatSize(Math.max(parts, Math.round(sets)) * ways * LINE_BYTES);
+  throw new InputError(
+    `${origin}: ${cache}.size ${formatSize(size)} ${cause}; the nearest size that works is ${nearest}, ` +
+      `or change ${cache}.ways`,
+  );
+}

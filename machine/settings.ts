@@ -1,0 +1,46 @@
+import { choice, count, duration, frequency, size } from './fields.js';
+
+const ACTORS = { max: 1024 };
+const ENTRIES = { max: 65_536 };
+const CACHE = { min: 64, max: 2 ** 30 };
+
+/** Every setting of a machine, with its default. */
+export const SETTINGS = {
+  sockets: count(1, 'sockets; the actors of each kind are dealt out to them in turn', { max: 64 }),
+  cores: count(4, 'cores in all; grows to fit the threads unless it is set', ACTORS),
+  slices: count(2, 'slices of the shared cache in all', ACTORS),
+  controllers: count(2, 'memory controllers in all', ACTORS),
+  banks: count(2, 'NVM banks in all', ACTORS),
+  domain: choice(['adr', 'media', 'eadr'], 'what survives a power loss'),
+  clock: frequency('2GHz', 'the clock of every actor'),
+  interleave: size('64B', 'consecutive bytes that go to one controller and bank', { min: 64, max: 2 ** 20 }),
+
+  'core.storeBuffer': count(32, 'entries in the store buffer', ENTRIES),
+  'core.misses': count(10, 'L1 misses that may be outstanding', ENTRIES),
+  'core.flushes': count(12, 'flushes and write-backs that may be outstanding', ENTRIES),
+  'core.combiningBuffers': count(8, 'lines in which non-temporal stores combine', ENTRIES),
+  'core.combiningTime': duration('100ns', 'how long a partly written combining buffer waits for more'),
+  'core.atomicLatency': duration('18cycles', 'a locked instruction on a line that the L1 owns'),
+
+  'l1.size': size('32KiB', 'each private cache', CACHE),
+  'l1.ways': count(8, 'its associativity', ENTRIES),
+  'l1.latency': duration('2cycles', 'a load that hits'),
+
+  'llc.size': size('1MiB', 'the shared cache, over all slices', CACHE),
+  'llc.ways': count(8, 'its associativity', ENTRIES),
+  'llc.latency': duration('8cycles', 'what a slice adds to each message that it sends'),
+  'llc.writeBacks': count(16, 'unacknowledged write-backs at which a slice stops evicting', ENTRIES),
+
+  'memctl.queue': count(64, 'lines in each write queue', ENTRIES),
+  'memctl.latency': duration('4cycles', 'what a controller adds to each message that it sends'),
+  'dram.latency': duration('50ns', 'reading a line of DRAM'),
+  'dram.occupancy': duration('3ns', "how long a line keeps a controller's DRAM channel busy"),
+
+  'nvm.readLatency': duration('150ns', 'reading a line of the media'),
+  'nvm.writeLatency': duration('300ns', 'writing one'),
+  'nvm.partitions': count(16, 'parts of a bank that work in parallel, each on one line at a time', ENTRIES),
+
+  'link.latency': duration('4cycles', 'entering and leaving any link'),
+  'link.hopLatency': duration('3cycles', "each hop across a socket's mesh"),
+  'link.socketLatency': duration('50ns', 'crossing between sockets'),
+} as const;

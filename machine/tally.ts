@@ -1,0 +1,34 @@
+import type { Counts } from './actor.js';
+
+/** Where a design's software and hardware count what they do. The counts join the run's counters. */
+export interface Counting {
+  count(name: string, amount?: number): void;
+  /** Marks a rare path, so that tests can show that it was taken. */
+  probe(id: string): void;
+}
+
+export const PROBE_PREFIX = 'probe:';
+
+export class Tally implements Counting {
+  readonly counts: Counts = {};
+
+  count(name: string, amount = 1): void {
+    this.counts[name] = (this.counts[name] ?? 0) + amount;
+  }
+
+  probe(id: string): void {
+    this.count(PROBE_PREFIX + id);
+  }
+}
+
+export function sumCounts(all: readonly Counts[]): Counts {
+  const total = new Tally();
+  for (const counts of all) for (const [name, amount] of Object.entries(counts)) total.count(name, amount);
+  return total.counts;
+}
+
+export function countsSince(before: Counts, after: Counts): Counts {
+  return Object.fromEntries(
+    Object.entries(after).map(([name, amount]) => [name, amount - (before[name] ?? 0)]),
+  );
+}

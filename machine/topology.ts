@@ -1,0 +1,72 @@
+import type { Description } from './description.js';
+
+/** Actors are numbered from 0: the cores, then the slices, the controllers and the banks. */
+export type ActorId = number;
+
+export type Role = 'core' | 'cache' | 'memctl' | 'nvm';
+
+export interface Seat {
+  readonly id: ActorId;
+  /** Such as `memctl-1`. */
+  readonly name: string;
+  readonly role: Role;
+  /** Its number among the actors of its role. */
+  readonly index: number;
+  readonly socket: number;
+  /** Its tile on the socket's mesh. */
+  readonly x: number;
+  readonly y: number;
+}
+
+/** Where each actor sits, and so how long its messages take. */
+export class Topology {
+  readonly seats: Seat[] = [];
+  readonly cores: readonly ActorId[];
+  readonly slices: readonly ActorId[];
+  readonly controllers: readonly ActorId[];
+  readonly banks: readonly ActorId[];
+  private readonly latencies: Int32Array;
+
+  constructor(private readonly description: Description) {
+    this.cores = this.seat('core', description.cores);
+    this.slices = this.seat('cache', description.slices);
+    this.controllers = this.seat('memctl', description.controllers);
+    this.banks = this.seat('nvm', description.banks);
+    this.latencies = new Int32Array(this.seats.length ** 2);
+  }
+
+  /** Spreads the actors of one role evenly over the sockets, and over each socket's square mesh. */
+  private seat(role: Role, total: number): ActorId[] {
+    const { sockets, cores, slices } = this.description;
+    const tiles = Math.ceil(Math.max(cores, slices) / sockets);
+    const width = Math.ceil(Math.sqrt(tiles));
+    const lastOnSocket = Math.max(1, Math.ceil(total / sockets) - 1);
+    return Array.from({ length: total }, (_, index) => {
+      const tile = Math.round((Math.floor(index / sockets) * (tiles - 1)) / lastOnSocket);
+      const place = { socket: index % sockets, x: tile % width, y: Math.floor(tile / width) };
+      const id = this.seats.length;
+      this.seats.push({ id, name: `${role}-${index}`, role, index, ...place });
+      return id;
+    });
+  }
+
+  nameOf(id: ActorId): string {
+    return this.seats[id].name;
+  }
+
+  /** At least one cycle, so that an effect always bears a later time than its cause. */
+  latencyCycles(from: ActorId, to: ActorId): number {
+    const link = from * this.seats.length + to;
+    this.latencies[link] ||= Math.max(1, this.distanceCycles(this.seats[from], this.seats[to]));
+    return this.latencies[link];
+  }
+
+  private distanceCycles(a: Seat, b: Seat): number {
+    const { description } = this;
+    const sameSocket = a.socket === b.socket;
+    // The link between sockets starts at each mesh's first tile.
+    const hops = sameSocket ? Math.abs(a.x - b.x) + Math.abs(a.y - b.y) : a.x + a.y + b.x + b.y;
+    const crossing = sameSocket ? 0 : description['link.socketLatency'];
+    return description['link.latency'] + hops * description['link.hopLatency'] + crossing;
+  }
+}

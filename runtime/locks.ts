@@ -1,0 +1,87 @@
+import { Restart } from '../designs/design.js';
+import type { MemoryPlan } from '../machine/address-map.js';
+import { type Address, LINE_BYTES } from '../machine/bytes.js';
+import type { Cpu } from '../machine/cpu.js';
+import type { Program } from '../machine/program.js';
+import type { Random } from '../machine/random.js';
+import type { LockMode, Ref } from './transaction.js';
+
+const STRIPE_BITS = 10;
+
+// A lock word counts its readers, or says that a writer has it.
+const FREE = 0;
+const WRITER = -1;
+
+const BACKOFF_CYCLES = 64;
+const MAX_BACKOFF_DOUBLINGS = 10;
+
+/** The locks are in DRAM, so a boot finds them free, and each has a line to itself. */
+export function reserveLockTable(memory: MemoryPlan): Address {
+  return memory.reserve(LINE_BYTES << STRIPE_BITS, { medium: 'dram' });
+}
+
+function admits(mode: LockMode, word: number): boolean {
+  return mode === 'shared' ? word !== WRITER : word === FREE;
+}
+
+/**
+ * One thread's reader-writer locks, for designs that give no isolation of their own. A thread waits only for
+ * a lock that comes after all that it holds, so there is no deadlock; for any other it starts again.
+ */
+export class Locks {
+  private readonly held = new Map<Address, LockMode>();
+  private highest: Address = 0;
+  private refused: { lock: Address; mode: LockMode } | undefined;
+
+  constructor(
+    private readonly cpu: Cpu,
+    private readonly table: Address,
+    private readonly random: Random,
+  ) {}
+
+  *acquire(name: Ref, mode: LockMode): Program<void> {
+    const lock = this.table + stripeOf(name) * LINE_BYTES;
+    const has = this.held.get(lock);
+    if (has === mode || has === 'exclusive') return;
+    while (!(yield* has ? this.cpu.cas(lock, 1, WRITER) : this.tryLock(lock, mode))) {
+      if (lock <= this.highest) {
+        this.refused = { lock, mode };
+        throw new Restart();
+      }
+      yield* this.cpu.spinUntil(lock, (word) => admits(mode, word));
+    }
+    this.held.set(lock, mode);
+    this.highest = Math.max(this.highest, lock);
+  }
+
+  private *tryLock(lock: Address, mode: LockMode): Program<boolean> {
+    if (mode === 'exclusive') return yield* this.cpu.cas(lock, FREE, WRITER);
+    for (let readers = FREE; readers !== WRITER; readers = yield* this.cpu.load(lock)) {
+      if (yield* this.cpu.cas(lock, readers, readers + 1)) return true;
+    }
+    return false;
+  }
+
+  *releaseAll(): Program<void> {
+    for (const [lock, mode] of this.held) {
+      if (mode === 'exclusive') yield* this.cpu.store(lock, FREE);
+      else yield* this.cpu.fetchAdd(lock, -1);
+    }
+    this.held.clear();
+    this.highest = 0;
+  }
+
+  /** Between two attempts, holding nothing. The random pause keeps two rivals from refusing each other for ever. */
+  *backOff(attempts: number): Program<void> {
+    if (this.refused === undefined) return;
+    const { lock, mode } = this.refused;
+    this.refused = undefined;
+    yield* this.cpu.spinUntil(lock, (word) => admits(mode, word));
+    yield* this.cpu.compute(this.random.below(BACKOFF_CYCLES << Math.min(attempts, MAX_BACKOFF_DOUBLINGS)));
+  }
+}
+
+/** Names are mostly addresses of whole lines, but may be small numbers too. */
+function stripeOf(name: Ref): number {
+  return Math.imul((name / LINE_BYTES) ^ (name << 20), 0x9e3779b1) >>> (32 - STRIPE_BITS);
+}

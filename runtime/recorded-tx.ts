@@ -1,0 +1,103 @@
+import type { Cpu } from '../machine/cpu.js';
+import { ProgramError } from '../machine/errors.js';
+import { EventKind } from '../machine/event.js';
+import { NOTHING, type Program } from '../machine/program.js';
+import type { Locks } from './locks.js';
+import type { Recorder } from './recorder.js';
+import { type HeapAccess, type LockMode, NULL, type Ref, type StoreHint, type Tx } from './transaction.js';
+
+/** A body that makes more accesses than this is taken to be going round in circles. */
+const MAX_ACCESSES = 2_000_000;
+
+/**
+ * Stands between a body and the design, and records each access. A change is recorded before the design
+ * makes it, so the history knows of every byte that a power loss could leave behind.
+ */
+export class RecordedTx implements Tx {
+  root: Ref = NULL;
+  private readOnly = false;
+  private changed = false;
+  private accesses = 0;
+  /** The most accesses that any attempt at this transaction has made. */
+  private furthest = 0;
+
+  /** `locks` is absent where the design isolates transactions itself, and while the initial data is loaded. */
+  constructor(
+    private readonly cpu: Cpu,
+    private readonly heap: HeapAccess,
+    private readonly recorder: Recorder,
+    private readonly locks: Locks | undefined,
+  ) {}
+
+  startAttempt(readOnly: boolean, isFirst: boolean): void {
+    this.readOnly = readOnly;
+    this.changed = false;
+    this.accesses = 0;
+    if (isFirst) this.furthest = 0;
+  }
+
+  /** A long transaction is no hang, but one that starts again and again, and never gets further, is. */
+  private noteAccess(): void {
+    if (++this.accesses <= this.furthest || this.accesses > MAX_ACCESSES) return;
+    this.furthest = this.accesses;
+    this.recorder.progress();
+  }
+
+  private noteChange(): void {
+    if (this.readOnly) throw new ProgramError('a transaction that says it is read-only changed the heap');
+    this.changed = true;
+    this.noteAccess();
+  }
+
+  lock(name: Ref, mode: LockMode): Program<void> {
+    if (this.locks === undefined) return NOTHING;
+    if (this.changed) throw new ProgramError('a transaction named a lock after its first write');
+    return this.locks.acquire(name, mode);
+  }
+
+  *read(object: Ref, offset: number): Program<number> {
+    this.noteAccess();
+    const value = yield* this.heap.read(object, offset);
+    this.recorder.record(EventKind.READ_WORD, object, offset, value);
+    return value;
+  }
+
+  *readBytes(object: Ref, offset: number, length: number): Program<Uint8Array> {
+    this.noteAccess();
+    const bytes = yield* this.heap.readBytes(object, offset, length);
+    this.recorder.recordBytes(EventKind.READ_BYTES, object, offset, bytes);
+    return bytes;
+  }
+
+  write(object: Ref, offset: number, value: number, hint?: StoreHint): Program<void> {
+    if (!Number.isSafeInteger(value)) throw new ProgramError(`a word must be a safe integer, not ${value}`);
+    this.noteChange();
+    this.recorder.record(EventKind.WRITE_WORD, object, offset, value);
+    return this.heap.write(object, offset, value, hint);
+  }
+
+  writeBytes(object: Ref, offset: number, bytes: Uint8Array, hint?: StoreHint): Program<void> {
+    this.noteChange();
+    this.recorder.recordBytes(EventKind.WRITE_BYTES, object, offset, bytes);
+    return bytes.length > 0 ? this.heap.writeBytes(object, offset, bytes, hint) : NOTHING;
+  }
+
+  *allocate(sizeBytes: number): Program<Ref> {
+    if (!Number.isInteger(sizeBytes) || sizeBytes < 1)
+      throw new ProgramError(`cannot allocate ${sizeBytes} B`);
+    this.noteChange();
+    const object = yield* this.heap.allocate(sizeBytes);
+    this.recorder.record(EventKind.ALLOCATE, object, 0, sizeBytes);
+    return object;
+  }
+
+  free(object: Ref): Program<void> {
+    this.noteChange();
+    this.recorder.record(EventKind.FREE, object);
+    return this.heap.free(object);
+  }
+
+  compute(cycles: number): Program<void> {
+    return this.cpu.compute(cycles);
+  }
+}

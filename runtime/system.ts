@@ -1,0 +1,122 @@
+import type { Design, Installation } from '../designs/design.js';
+import { Phase } from '../machine/actor.js';
+import { type Address, WORD_BYTES } from '../machine/bytes.js';
+import { type Event, EventKind } from '../machine/event.js';
+import type { Fields, Values } from '../machine/fields.js';
+import { ImageCpu } from '../machine/image-cpu.js';
+import type { Machine } from '../machine/machine.js';
+import { type Program, runInPlace } from '../machine/program.js';
+import { Random } from '../machine/random.js';
+import type { Image } from '../machine/regions.js';
+import type { HardwareThread, Task } from '../machine/thread.js';
+import type { BarePrograms, ThreadPlan, TransactionalWorkload, Workload } from '../workloads/workload.js';
+import { DesignThread } from './design-thread.js';
+import { inspectHeap, reportObject } from './inspection.js';
+import { Locks, reserveLockTable } from './locks.js';
+import { RecordedTx } from './recorded-tx.js';
+import { Recorder } from './recorder.js';
+import { NULL } from './transaction.js';
+import { Worker } from './worker.js';
+
+/** What each thread runs on a recovered machine, to show that it still works. */
+export const FOLLOW_UP_TRANSACTIONS = 8;
+
+/** What to run, with every choice made. */
+export interface Job {
+  readonly design: Design;
+  readonly options: Values<Fields>;
+  readonly mutant: string | undefined;
+  readonly workload: Workload;
+  readonly threads: number;
+  /** Over all threads, on the first boot. */
+  readonly transactions: number;
+  readonly seed: number;
+}
+
+/** A design and a workload laid out on a machine: the software of one boot. */
+export class System {
+  readonly installation: Installation;
+  private readonly rootPointer: Address;
+  private readonly lockTable: Address;
+  private readonly bare: BarePrograms | undefined;
+
+  /** Boots count from 1. */
+  constructor(
+    private readonly machine: Machine,
+    private readonly job: Job,
+    private readonly boot: number,
+  ) {
+    const { design, options, mutant, threads, workload } = job;
+    this.rootPointer = machine.addressMap.reserve(WORD_BYTES, { medium: 'nvm' });
+    this.lockTable = reserveLockTable(machine.addressMap);
+    this.bare = workload.kind === 'bare' ? workload.install(machine.addressMap) : undefined;
+    const needs = workload.kind === 'bare' ? { initialBytes: 0, bytesPerTransaction: 0 } : workload.heap;
+    const perThread = Math.ceil(job.transactions / threads) + FOLLOW_UP_TRANSACTIONS;
+    const heap = { initialBytes: needs.initialBytes, bytesPerThread: needs.bytesPerTransaction * perThread };
+    this.installation = design.install({ machine, options, mutant, threads, heap });
+  }
+
+  /** The media as the first boot finds them. `onEvent` hears what was written, with the root pointer as NULL. */
+  loadImage(onEvent: (event: Event) => void): Image {
+    const cpu = new ImageCpu(this.machine);
+    const { workload, seed } = this.job;
+    if (workload.kind === 'bare') return cpu.image;
+    const recorder = new Recorder({ now: 0, record: onEvent, progress: () => {} }, 0);
+    const tx = new RecordedTx(cpu, this.installation.loader(cpu), recorder, undefined);
+    const root = runInPlace(workload.load(tx, new Random(seed, 'load')));
+    runInPlace(cpu.store(this.rootPointer, root));
+    recorder.record(EventKind.ALLOCATE, NULL, 0, WORD_BYTES);
+    recorder.record(EventKind.WRITE_WORD, NULL, 0, root);
+    return cpu.image;
+  }
+
+  task(phase: Phase, hardware: HardwareThread): Task | undefined {
+    const thread = new DesignThread(hardware, this.stream(`design ${phase}`, hardware.core));
+    const program = this.program(phase, thread);
+    return program && { program, background: phase === Phase.WORK && thread.index >= this.job.threads };
+  }
+
+  private program(phase: Phase, thread: DesignThread): Program<void> | undefined {
+    const { installation, job } = this;
+    if (phase === Phase.RECOVER) return installation.recover?.(thread);
+    if (phase === Phase.INSPECT) return thread.index === 0 ? this.inspect(thread) : undefined;
+    if (thread.index < job.threads) return this.work(thread);
+    const background = job.design.backgroundThreads?.(job.options) ?? 0;
+    return thread.index < job.threads + background ? installation.background?.(thread) : undefined;
+  }
+
+  private stream(name: string, thread: number): Random {
+    return new Random(this.job.seed, `${name} ${thread} ${this.boot}`);
+  }
+
+  private planFor(index: number): ThreadPlan {
+    const { threads, transactions: total } = this.job;
+    const share = Math.floor(total / threads) + (index < total % threads ? 1 : 0);
+    const isFirstBoot = this.boot === 1;
+    return {
+      index,
+      threads,
+      transactions: isFirstBoot ? share : FOLLOW_UP_TRANSACTIONS,
+      earlierTransactions: isFirstBoot ? 0 : total + (this.boot - 2) * FOLLOW_UP_TRANSACTIONS * threads,
+      random: this.stream('workload', index),
+    };
+  }
+
+  private work(thread: DesignThread): Program<void> {
+    const { cpu, index, random, recorder } = thread;
+    const plan = this.planFor(index);
+    if (this.bare) return this.bare.thread(cpu, plan, () => recorder.progress());
+    const locks = this.job.design.isolation === 'locks' ? new Locks(cpu, this.lockTable, random) : undefined;
+    const next = (this.job.workload as TransactionalWorkload).thread(plan);
+    return new Worker(thread, this.installation.session(thread), locks).run(
+      this.rootPointer,
+      plan.transactions,
+      next,
+    );
+  }
+
+  private *inspect(thread: DesignThread): Program<void> {
+    if (this.bare) reportObject(thread.recorder, NULL, yield* this.bare.contents(thread.cpu));
+    else yield* inspectHeap(thread, this.installation.session(thread), this.rootPointer);
+  }
+}

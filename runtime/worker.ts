@@ -1,0 +1,80 @@
+import { Restart, type Session, TooLarge } from '../designs/design.js';
+import type { Address } from '../machine/bytes.js';
+import { EventKind } from '../machine/event.js';
+import type { Program } from '../machine/program.js';
+import type { DesignThread } from './design-thread.js';
+import type { Locks } from './locks.js';
+import { RecordedTx } from './recorded-tx.js';
+import type { Recorder } from './recorder.js';
+import type { Transaction } from './transaction.js';
+
+/** One thread of a workload: it runs transactions on a design, each until it commits. */
+export class Worker {
+  private readonly tx: RecordedTx;
+  private readonly recorder: Recorder;
+
+  constructor(
+    private readonly thread: DesignThread,
+    private readonly session: Session,
+    private readonly locks: Locks | undefined,
+  ) {
+    this.recorder = thread.recorder;
+    this.tx = new RecordedTx(thread.cpu, session, thread.recorder, locks);
+  }
+
+  *run(rootPointer: Address, count: number, next: () => Transaction): Program<void> {
+    const { thread } = this;
+    this.tx.root = yield* thread.cpu.load(rootPointer);
+    try {
+      for (thread.transaction = 0; thread.transaction < count; thread.transaction++) {
+        const transaction = next();
+        for (let attempts = 0; !(yield* this.attempt(transaction, attempts)); attempts++) {
+          if (this.locks) yield* this.locks.backOff(attempts);
+        }
+      }
+    } catch (error) {
+      if (!(error instanceof TooLarge)) throw error;
+      this.recorder.recordText(EventKind.REFUSED, thread.transaction, error.message);
+    }
+    yield* this.sync();
+  }
+
+  /** Returns whether it committed. */
+  private *attempt(transaction: Transaction, earlierAttempts: number): Program<boolean> {
+    const { recorder, session, locks, thread } = this;
+    recorder.recordText(EventKind.BEGIN, thread.transaction, transaction.label);
+    this.tx.startAttempt(transaction.readOnly, earlierAttempts === 0);
+    try {
+      yield* session.begin(transaction.readOnly);
+      yield* transaction.body(this.tx);
+      if (locks) thread.serialize();
+      recorder.record(EventKind.REQUEST_COMMIT);
+      yield* session.commit();
+    } catch (error) {
+      if (!(error instanceof Restart || error instanceof TooLarge)) throw error;
+      yield* this.abort();
+      if (error instanceof TooLarge) throw error;
+      return false;
+    }
+    yield* thread.hardware.output();
+    recorder.record(EventKind.COMMIT);
+    recorder.progress();
+    if (locks) yield* locks.releaseAll();
+    return true;
+  }
+
+  private *abort(): Program<void> {
+    this.recorder.record(EventKind.ABORT);
+    yield* this.session.abort();
+    if (this.locks) yield* this.locks.releaseAll();
+  }
+
+  private *sync(): Program<void> {
+    if (this.session.sync === undefined) return;
+    const { hardware } = this.thread;
+    const started = hardware.port.now;
+    yield* this.session.sync();
+    yield* hardware.output();
+    this.recorder.record(EventKind.SYNCED, 0, 0, started);
+  }
+}

@@ -1,0 +1,254 @@
+import { type ActorContext, type Wait, whereAndWhen } from '../../machine/actor.js';
+import type { AddressMap } from '../../machine/address-map.js';
+import { overlay } from '../../machine/byte-mask.js';
+import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
+import { describeLine, Kind, Message, NOBODY } from '../../machine/message.js';
+import { Transitions } from '../../machine/protocol.js';
+import type { ActorId } from '../../machine/topology.js';
+import type { CacheUnit } from '../../machine/unit.js';
+import { DIRECTORY, type DirectoryAction } from './directory-protocol.js';
+import { Holders } from './holders.js';
+import type { MemorySide } from './memory-side.js';
+import { type Eviction, Replacement } from './replacement.js';
+
+const { State, Event } = DIRECTORY;
+
+/** A line in a transient state. */
+interface Busy {
+  state: number;
+  answersDue: number;
+  readonly stalled: Message[];
+}
+
+function isTransient(state: number): boolean {
+  return state >= State.NeedsWay;
+}
+
+/** Sets are shared out as evenly as they can be, so that any number of slices adds up to `llc.size`. */
+function setsOf({ machine: { description }, seat }: ActorContext): number {
+  const total = description['llc.size'] / (description['llc.ways'] * LINE_BYTES);
+  return Math.floor(total / description.slices) + (seat.index < total % description.slices ? 1 : 0);
+}
+
+/** The lines of one slice and their directory. It carries out the table in directory-protocol.ts. */
+export class Directory implements Eviction {
+  readonly counters = { llcMisses: 0, llcEvictions: 0, invalidations: 0 };
+  readonly transitions: Transitions<DirectoryAction>;
+  readonly array: CacheArray;
+  readonly replacement: Replacement;
+  private readonly addressMap: AddressMap;
+  private readonly dirty: Uint8Array;
+  private readonly holders: Holders;
+  private readonly busy = new Map<Line, Busy>();
+  private readonly delayCycles: number;
+
+  constructor(
+    private readonly context: ActorContext,
+    private readonly memory: MemorySide,
+    private readonly unit: CacheUnit | undefined,
+  ) {
+    const { description, addressMap } = context.machine;
+    this.addressMap = addressMap;
+    this.array = new CacheArray(setsOf(context), description['llc.ways']);
+    this.dirty = new Uint8Array(this.array.lines.length);
+    this.holders = new Holders(this.array.lines.length, description.cores);
+    this.replacement = new Replacement(this, memory);
+    this.delayCycles = description['llc.latency'];
+    this.transitions = new Transitions(DIRECTORY, () => whereAndWhen(context));
+  }
+
+  setOf(line: Line): number {
+    return this.addressMap.numberInSlice(line) % this.array.sets;
+  }
+
+  private slotOf(line: Line): Slot {
+    return this.array.find(this.setOf(line), line);
+  }
+
+  isBusy(line: Line): boolean {
+    return this.busy.has(line);
+  }
+
+  /** Takes any coherence message. Bytes from an owner go in at once, whatever becomes of the rest of it. */
+  receive(message: Message): void {
+    const { kind, line } = message;
+    const slot = this.slotOf(line);
+    if (kind === Kind.READ_DATA) return this.fire(Event.MemoryData, slot, message);
+    if (message.data && kind !== Kind.STREAM) this.fire(Event.DirtyData, slot, message);
+    switch (kind) {
+      case Kind.PUT:
+        if (!this.busy.has(line)) this.fire(Event.Release, slot, message);
+        break;
+      case Kind.WRITE_THROUGH:
+        return this.fire(Event.WriteThrough, slot, message);
+      case Kind.DOWNGRADED:
+        return this.fire(Event.Downgraded, slot, message);
+      case Kind.INVALIDATED:
+        return this.fire(
+          this.busy.get(line)?.answersDue === 1 ? Event.LastInvalidated : Event.Invalidated,
+          slot,
+          message,
+        );
+      default:
+        this.request(slot, message);
+    }
+  }
+
+  /** An eviction waits its turn among the line's requests, as a request from nobody. */
+  evict(slot: Slot): void {
+    this.counters.llcEvictions++;
+    this.request(slot, new Message(Kind.TIMER, this.array.lines[slot]));
+  }
+
+  wayFreed(line: Line, slot: Slot): void {
+    this.fire(Event.WayFreed, slot, new Message(Kind.TIMER, line));
+  }
+
+  private request(slot: Slot, message: Message): void {
+    const onlyHolder =
+      slot !== NO_SLOT && this.holders.isOnly(slot, message.from) && !this.busy.has(message.line);
+    if (message.kind === Kind.CLEAN) {
+      const byOwner = onlyHolder && this.array.states[slot] === State.Owned;
+      return this.fire(byOwner ? Event.CleanByOwner : Event.Clean, slot, message);
+    }
+    if (onlyHolder) this.fire(Event.Release, slot, message);
+    this.fire(eventOf(message.kind), slot, message);
+  }
+
+  private fire(event: number, slot: Slot, message: Message): void {
+    const { line } = message;
+    let busy = this.busy.get(line);
+    const state = busy ? busy.state : slot === NO_SLOT ? State.Absent : this.array.states[slot];
+    const { next, actions } = this.transitions.take(state, event, line);
+    if (!isTransient(next)) {
+      if (slot !== NO_SLOT) this.array.states[slot] = next;
+    } else if (busy) busy.state = next;
+    else {
+      busy = { state: next, answersDue: 0, stalled: [] };
+      this.busy.set(line, busy);
+    }
+    for (const action of actions) this.act(action, slot, message, busy as Busy);
+    if (busy && !isTransient(next)) this.retryStalled(line, busy);
+  }
+
+  private retryStalled(line: Line, { stalled }: Busy): void {
+    this.busy.delete(line);
+    for (const message of stalled) {
+      const slot = this.slotOf(line);
+      // A flush that was ahead of an eviction may have freed the way already.
+      if (slot !== NO_SLOT || message.kind !== Kind.TIMER) this.request(slot, message);
+      else this.replacement.left(line);
+    }
+  }
+
+  private act(action: DirectoryAction, slot: Slot, message: Message, busy: Busy): void {
+    const { line, from } = message;
+    switch (action) {
+      case 'stall':
+        busy.stalled.push(message);
+        break;
+      case 'grantShared':
+        return this.grant(Kind.DATA_SHARED, slot, message);
+      case 'grantExclusive':
+        return this.grant(Kind.DATA_EXCLUSIVE, slot, message);
+      case 'absorb':
+        return this.absorb(slot, line, message.data as Uint8Array);
+      case 'forgetHolders':
+        return this.holders.clear(slot);
+      case 'downgradeOwner':
+        busy.answersDue = this.recall(Kind.DOWNGRADE, slot, NOBODY);
+        break;
+      case 'invalidateOthers':
+        busy.answersDue = this.recall(Kind.INVALIDATE, slot, from);
+        this.counters.invalidations += busy.answersDue;
+        break;
+      case 'countAnswer':
+        busy.answersDue--;
+        break;
+      case 'writeBack':
+        return this.writeBack(slot, message);
+      case 'askForWay':
+        this.counters.llcMisses++;
+        return this.replacement.askForWay(line);
+      case 'readMemory':
+        this.array.claim(slot, line);
+        return this.memory.read(line);
+      case 'fill':
+        this.array.copyIn(slot, message.data as Uint8Array);
+        return this.unit?.filled?.(line);
+      case 'mergeStream':
+        return this.absorb(
+          slot,
+          line,
+          overlay(this.array.copyOut(slot), message.data as Uint8Array, message.mask),
+        );
+      case 'forwardStream':
+        return this.memory.write(line, message.data, message.mask, from, 0);
+      case 'drop':
+        this.array.release(slot);
+        if (message.kind === Kind.TIMER) this.replacement.left(line);
+        return this.unit?.evicted?.(line);
+    }
+  }
+
+  private grant(kind: Kind, slot: Slot, { line, from }: Message): void {
+    this.holders.add(slot, from);
+    this.array.touch(slot);
+    this.context.port.send(from, new Message(kind, line, this.array.copyOut(slot)), this.delayCycles);
+  }
+
+  private absorb(slot: Slot, line: Line, data: Uint8Array): void {
+    this.array.copyIn(slot, data);
+    this.dirty[slot] = 1;
+    this.memory.saveDirty(line, data);
+  }
+
+  /** Returns how many answers to expect. */
+  private recall(kind: Kind, slot: Slot, except: ActorId): number {
+    let asked = 0;
+    for (let core = this.holders.next(slot, 0); core !== NOBODY; core = this.holders.next(slot, core + 1)) {
+      if (core === except) continue;
+      this.context.port.send(core, new Message(kind, this.array.lines[slot]), this.delayCycles);
+      asked++;
+    }
+    return asked;
+  }
+
+  /** A flush goes to the controller even if the line is clean here: an earlier write-back may be in flight. */
+  private writeBack(slot: Slot, { line, from, tag }: Message): void {
+    const isDirty = slot !== NO_SLOT && this.dirty[slot] === 1;
+    if (isDirty) this.dirty[slot] = 0;
+    if (isDirty || from !== NOBODY)
+      this.memory.write(line, isDirty ? this.array.copyOut(slot) : null, null, from, tag);
+  }
+
+  countDirtyNvmLines(): number {
+    let count = 0;
+    for (let slot = this.dirty.indexOf(1); slot >= 0; slot = this.dirty.indexOf(1, slot + 1)) {
+      if (this.addressMap.isPersistent(this.array.lines[slot])) count++;
+    }
+    return count;
+  }
+
+  waits(): Wait[] {
+    return [...this.busy].map(([line, { state }]) => ({
+      text: `has ${describeLine(line)} ${DIRECTORY.table.states[DIRECTORY.stateNames[state]]}`,
+    }));
+  }
+}
+
+function eventOf(request: Kind): number {
+  switch (request) {
+    case Kind.GET_SHARED:
+      return Event.GetShared;
+    case Kind.GET_OWNED:
+      return Event.GetOwned;
+    case Kind.PURGE:
+      return Event.Purge;
+    case Kind.STREAM:
+      return Event.Stream;
+    default:
+      return Event.Evict;
+  }
+}

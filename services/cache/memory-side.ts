@@ -1,0 +1,75 @@
+import type { ActorContext } from '../../machine/actor.js';
+import { type Line, WORD_BYTES } from '../../machine/bytes.js';
+import { CacheBackup } from '../../machine/cache-backup.js';
+import { Kind, Message } from '../../machine/message.js';
+import type { ActorId } from '../../machine/topology.js';
+
+/** A slice's traffic to the controllers, and under eADR its part in keeping dirty bytes safe on the way. */
+export class MemorySide {
+  private readonly backup: CacheBackup | undefined;
+  private readonly delayCycles: number;
+  private readonly limit: number;
+  private unacknowledged = 0;
+
+  constructor(private readonly context: ActorContext) {
+    this.backup = CacheBackup.for(context.machine, context.port);
+    this.delayCycles = context.machine.description['llc.latency'];
+    this.limit = context.machine.description['llc.writeBacks'];
+  }
+
+  /** A full write queue reaches the cores through this: no room for a write-back, no eviction, no fill. */
+  get isBackedUp(): boolean {
+    return this.unacknowledged >= this.limit;
+  }
+
+  read(line: Line): void {
+    this.toController(new Message(Kind.READ, line));
+  }
+
+  /** With no bytes, this only has the controller confirm a flush to `requester`. */
+  write(line: Line, data: Uint8Array | null, mask: Uint8Array | null, requester: ActorId, tag: number): void {
+    const message = new Message(Kind.WRITE, line, data);
+    message.mask = mask;
+    message.requester = requester;
+    message.tag = tag;
+    if (data) this.backup?.keepUntilReceipt(message, data);
+    this.toController(message);
+  }
+
+  private toController(message: Message): void {
+    if (message.data) this.unacknowledged++;
+    const controller = this.context.machine.addressMap.controllerOf(message.line);
+    this.context.port.send(controller, message, this.delayCycles);
+  }
+
+  receipt(id: number): void {
+    this.unacknowledged--;
+    this.backup?.receipt(id);
+  }
+
+  saveDirty(line: Line, data: Uint8Array): void {
+    this.backup?.saveDirty(line, data);
+  }
+
+  /**
+   * Confirms bytes that an L1 keeps under eADR, and returns whether they are news. After a power loss the L1
+   * sends again what it had no receipt for, and an old copy must not replace what was written since.
+   */
+  confirm({ from, id, line }: Message): boolean {
+    const { port } = this.context;
+    const lastIds = port.region('last-received');
+    const isNew = id > lastIds.readWord(from * WORD_BYTES);
+    if (isNew) lastIds.writeWord(from * WORD_BYTES, id);
+    const receipt = new Message(Kind.RECEIPT, line);
+    receipt.id = id;
+    port.send(from, receipt, this.delayCycles);
+    return isNew;
+  }
+
+  /** At power-up. Only this slice writes its lines, so repeating a write that did arrive does no harm. */
+  rescue(): void {
+    this.backup?.rescue(({ line, data, mask, tag }, id) => {
+      this.toController(Object.assign(new Message(Kind.WRITE, line, data), { mask, tag, id }));
+    });
+  }
+}

@@ -1,0 +1,98 @@
+/** From the plain description of a run to its machine and software. Every process of a cluster does the same. */
+import type { Design } from '../../designs/design.js';
+import { DESIGNS } from '../../designs/registry.js';
+import type { Blueprint } from '../../fabric/fabric.js';
+import type { ActorFactory } from '../../machine/actor.js';
+import { type Description, describeMachine } from '../../machine/description.js';
+import { InputError, unknownName } from '../../machine/errors.js';
+import { type Assignment, parseFields } from '../../machine/fields.js';
+import { layOutMachine } from '../../machine/machine.js';
+import type { Software } from '../../machine/thread.js';
+import type { Units } from '../../machine/unit.js';
+import { type Job, System } from '../../runtime/system.js';
+import { WORKLOADS } from '../../workloads/registry.js';
+import { Slice } from '../cache/slice.js';
+import { Core } from '../core/core.js';
+import { Controller } from '../memctl/controller.js';
+import { Bank } from '../nvm/bank.js';
+
+/** The `RunSpec` of proto/cluster.proto, with no field left out. */
+export interface RunSpec {
+  readonly design: string;
+  /** Empty for the design itself. */
+  readonly mutant: string;
+  readonly options: Assignment[];
+  readonly workload: string;
+  readonly properties: Assignment[];
+  readonly settings: Assignment[];
+  readonly threads: number;
+  readonly transactions: number;
+  readonly seed: number;
+}
+
+export interface Experiment {
+  readonly description: Description;
+  readonly job: Job;
+}
+
+export function findById<T extends { id: string }>(
+  all: readonly T[],
+  id: string,
+  noun: string,
+  flag: string,
+): T {
+  const found = all.find((candidate) => candidate.id === id);
+  if (found) return found;
+  const ids = all.map((candidate) => candidate.id);
+  throw new InputError(`${flag}: ${unknownName(noun, id, ids)}`);
+}
+
+export function designNamed(id: string): Design {
+  return findById(DESIGNS, id, 'design', '--design');
+}
+
+export function resolveSpec(spec: RunSpec): Experiment {
+  const { threads, transactions, seed } = spec;
+  const design = designNamed(spec.design);
+  const mutant = spec.mutant
+    ? findById(design.mutants, spec.mutant, `mutant of ${design.id}`, '--mutant').id
+    : undefined;
+  const options = parseFields(design.options, spec.options, `option of ${design.id}`);
+  // Its warnings were shown when the spec was made.
+  const workload = findById(WORKLOADS, spec.workload, 'workload', '--workload').create(
+    spec.properties,
+    () => {},
+  );
+  const description = describeMachine(spec.settings);
+  if (!design.domains.includes(description.domain)) {
+    const origin = spec.settings.findLast(({ key }) => key.toLowerCase() === 'domain')?.origin;
+    throw new InputError(
+      `${origin}: ${design.id} needs domain ${design.domains.join(' or ')}, not ${description.domain}`,
+    );
+  }
+  return { description, job: { design, options, mutant, workload, threads, transactions, seed } };
+}
+
+export function actorsWith(units: Units, software: Software): ActorFactory {
+  return (context) => {
+    switch (context.seat.role) {
+      case 'core':
+        return new Core(context, units, software);
+      case 'cache':
+        return new Slice(context, units);
+      case 'memctl':
+        return new Controller(context, units);
+      case 'nvm':
+        return new Bank(context);
+    }
+  };
+}
+
+export function assemble({ description, job }: Experiment, boot: number): Blueprint & { system: System } {
+  const machine = layOutMachine(description);
+  const system = new System(machine, job, boot);
+  const createActor = actorsWith(system.installation.units ?? {}, (phase, thread) =>
+    system.task(phase, thread),
+  );
+  return { machine, system, createActor, notes: job.design.notes };
+}

@@ -1,0 +1,81 @@
+/** The commands and their flags. Each command's code is loaded only when it runs, so that help is quick. */
+import { createRequire } from 'node:module';
+import { Command } from 'commander';
+import type { RunCommandFlags } from './commands/run.js';
+import { ExitStatus } from './exit-status.js';
+
+const EXAMPLES = `
+Examples:
+  Run transfers on LAD, cut the power after 300 commits, recover and check:
+    brownout run --design lad --workload bank --power-loss-after 300
+
+  The same with a process for each actor, where the power loss is kill -9:
+    brownout run --design lad --workload bank --power-loss-after 300 --cluster
+
+  A YCSB file on undo logging, with only the NVM itself persistent:
+    brownout run --design undo --workload examples/ycsb/update-heavy.properties --set domain=media
+
+  See a loss being caught:
+    brownout run --design volatile --power-loss-after 300
+
+Exit status: 0 all held, 1 a violation, 2 wrong usage or input, 3 the emulator or its broker failed.`;
+
+function collect(value: string, earlier: string[] = []): string[] {
+  return [...earlier, value];
+}
+
+function addRun(program: Command, args: readonly string[]): void {
+  program
+    .command('run')
+    .description('run a workload on a design, and check it')
+    .option('--design <id>', 'the design (default: lad)')
+    .option('--mutant <id>', 'the design with one of its planted faults')
+    .option('--option <key=value>', "one of the design's options; may be repeated", collect)
+    .option('--workload <name|file>', 'a built-in workload or a YCSB property file (default: bank)')
+    .option('-p, --property <key=value>', "one of the workload's properties; may be repeated", collect)
+    .option('--machine <preset|file>', 'a preset, or a YAML or JSON file (default: default)')
+    .option(
+      '--set <key=value>',
+      "one of the machine's settings, such as l1.size=32KiB; may be repeated",
+      collect,
+    )
+    .option('--threads <n>', 'threads, each on a core of its own (default: 4)')
+    .option('--transactions <n>', "transactions over all threads (default: the workload's own)")
+    .option('--seed <n>', 'in one process, the same arguments give the same result (default: 1)')
+    .option('--power-loss-after <n>', 'cut the power once n transactions have committed, then recover')
+    .option('--cluster', 'run each actor as a process, over a NATS broker')
+    .option('--encode-messages', 'in one process, pass every message through its protobuf encoding')
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', EXAMPLES)
+    .action(async (flags: RunCommandFlags) => {
+      const { runCommand } = await import('./commands/run.js');
+      process.exitCode = (await runCommand(flags, args)) ? ExitStatus.ok : ExitStatus.violation;
+    });
+}
+
+function addListings(program: Command): void {
+  const listings = [
+    ['designs', 'list the designs, with their options and mutants', 'listDesigns'],
+    ['workloads', 'list the built-in workloads and their properties', 'listWorkloads'],
+    ['machines', 'list the preset machines and all settings', 'listMachines'],
+  ] as const;
+  for (const [name, description, list] of listings) {
+    program
+      .command(name)
+      .description(description)
+      .option('--json', 'print the list as JSON')
+      .action(async ({ json }: { json?: boolean }) => (await import('./commands/listings.js'))[list](json));
+  }
+}
+
+export async function runCli(args: readonly string[]): Promise<void> {
+  const { version } = createRequire(import.meta.url)('#package') as { version: string };
+  const program = new Command('brownout')
+    .description('An emulated persistent-memory computer that you can pull the plug on.')
+    .version(version)
+    .addHelpText('after', EXAMPLES)
+    .exitOverride();
+  addRun(program, args);
+  addListings(program);
+  await program.parseAsync(args, { from: 'user' });
+}

@@ -1,0 +1,80 @@
+import { DESIGNS } from '../../../designs/registry.js';
+import { describeMachine } from '../../../machine/description.js';
+import type { Fields } from '../../../machine/fields.js';
+import { PRESETS } from '../../../machine/presets.js';
+import { SETTINGS } from '../../../machine/settings.js';
+import { WORKLOADS } from '../../../workloads/registry.js';
+import { presetAssignments } from '../input/machine-file.js';
+import { printResult } from '../output/print.js';
+import { type Colours, table } from '../output/text.js';
+
+function fieldList(fields: Fields): { name: string; default: string; help: string }[] {
+  return Object.entries(fields).map(([name, { fallback, help }]) => ({ name, default: fallback, help }));
+}
+
+function fieldTable(heading: string, fields: Fields, colours: Colours): string[] {
+  const rows = fieldList(fields).map((field) => Object.values(field));
+  return rows.length > 0 ? [table([heading, 'default', 'meaning'], rows, colours)] : [];
+}
+
+export function listDesigns(json: boolean | undefined): void {
+  const designs = DESIGNS.map(
+    ({ id, sheet, summary, isolation, durability, domains, options, mutants, probes }) => ({
+      id,
+      sheet,
+      summary,
+      isolation,
+      durability,
+      domains,
+      options: fieldList(options),
+      mutants: mutants.map((mutant) => mutant.id),
+      probes: Object.keys(probes),
+    }),
+  );
+  printResult(json, designs, (colours) => {
+    const rows = designs.map(({ id, isolation, durability, summary }) => [
+      id,
+      isolation,
+      durability,
+      summary,
+    ]);
+    const options = designs.flatMap(({ id, options }) =>
+      options.map((option) => [id, ...Object.values(option)]),
+    );
+    const mutants = DESIGNS.flatMap(({ id, mutants }) =>
+      mutants.map((mutant) => [id, mutant.id, mutant.summary]),
+    );
+    return [
+      table(['design', 'isolation', 'durability', 'idea'], rows, colours),
+      table(['design', '--option', 'default', 'meaning'], options, colours),
+      table(['design', '--mutant', 'fault'], mutants, colours),
+    ].join('\n\n');
+  });
+}
+
+export function listWorkloads(json: boolean | undefined): void {
+  const workloads = WORKLOADS.map(({ id, summary, properties }) => ({
+    id,
+    summary,
+    properties: fieldList(properties),
+  }));
+  printResult(json, workloads, (colours) => {
+    const rows = WORKLOADS.map(({ id, summary }) => [id, summary]);
+    const properties = WORKLOADS.flatMap(({ id, properties }) => fieldTable(`${id} -p`, properties, colours));
+    return [table(['workload', 'what it does'], rows, colours), ...properties].join('\n\n');
+  });
+}
+
+export function listMachines(json: boolean | undefined): void {
+  const machines = PRESETS.map((preset) => ({
+    id: preset.id,
+    summary: preset.summary,
+    settings: describeMachine(presetAssignments(preset)),
+  }));
+  printResult(json, machines, (colours) => {
+    const rows = PRESETS.map(({ id, summary }) => [id, summary]);
+    return [table(['machine', 'what it is'], rows, colours), ...fieldTable('--set', SETTINGS, colours)].join(
+      '\n\n',
+    );
+  });
+}

@@ -1,0 +1,152 @@
+/** From the flags of a command to the full description of a run, with files read and defaults filled in. */
+import { existsSync, statSync } from 'node:fs';
+import type { Design } from '../../../designs/design.js';
+import { describeMachine } from '../../../machine/description.js';
+import { InputError } from '../../../machine/errors.js';
+import { type Assignment, count, fieldNamed, parseFields, parseValue } from '../../../machine/fields.js';
+import { PRESETS } from '../../../machine/presets.js';
+import { SETTINGS } from '../../../machine/settings.js';
+import { WORKLOADS } from '../../../workloads/registry.js';
+import type { Workload, WorkloadDefinition } from '../../../workloads/workload.js';
+import { parseProperties } from '../../../workloads/ycsb/properties.js';
+import { ycsb } from '../../../workloads/ycsb/ycsb.js';
+import { designNamed, findById, type RunSpec } from '../assembly.js';
+import { parseMachineFile, presetAssignments } from './machine-file.js';
+import { readTextFile } from './text-file.js';
+
+/** As commander hands them over: all text, and absent where not given. */
+export interface RunFlags {
+  readonly design?: string;
+  readonly mutant?: string;
+  readonly option?: readonly string[];
+  readonly workload?: string;
+  readonly property?: readonly string[];
+  readonly machine?: string;
+  readonly set?: readonly string[];
+  readonly threads?: string;
+  readonly transactions?: string;
+  readonly seed?: string;
+  readonly powerLossAfter?: string;
+}
+
+export interface RunRequest {
+  readonly spec: RunSpec;
+  /** A built-in name, or a file's path. */
+  readonly workloadName: string;
+  readonly powerLossAfter: number | undefined;
+}
+
+const DEFAULT_DESIGN = 'lad';
+const DEFAULT_WORKLOAD = 'bank';
+const DEFAULT_CORES = Number(SETTINGS.cores.fallback);
+const MAX_THREADS = 1024;
+
+function wholeNumber(text: string | undefined, flag: string, min: number, max?: number): number | undefined {
+  return text === undefined ? undefined : parseValue(count(0, '', { min, max }), text, flag);
+}
+
+function assignmentsOf(pairs: readonly string[] = [], flag: string): Assignment[] {
+  return pairs.map((pair) => {
+    const [key, ...value] = pair.split('=');
+    if (value.length === 0) throw new InputError(`${flag}: expected key=value, not "${pair}"`);
+    return { key: key.trim(), value: value.join('='), origin: flag };
+  });
+}
+
+/** A built-in name wins. Any other word that is no file is taken for a name that was mistyped. */
+function namesFile(name: string, builtIn: readonly { id: string }[]): boolean {
+  if (builtIn.some(({ id }) => id === name)) return false;
+  return /[/\\.]/.test(name) || (existsSync(name) && !statSync(name).isDirectory());
+}
+
+function chooseWorkload(name: string): { definition: WorkloadDefinition; fromFile: Assignment[] } {
+  if (!namesFile(name, WORKLOADS))
+    return { definition: findById(WORKLOADS, name, 'workload', '--workload'), fromFile: [] };
+  if (/\.[cm]?[jt]s$/.test(name)) {
+    throw new InputError(
+      `--workload: ${name} is a module; only built-in names and YCSB property files can be run`,
+    );
+  }
+  const fromFile = parseProperties(readTextFile(name, '--workload'), name);
+  // Almost any text is a valid property file, and running YCSB's defaults for the wrong file would mislead.
+  if (!fromFile.some(({ key }) => fieldNamed(ycsb.properties, key) || key.toLowerCase() === 'workload')) {
+    throw new InputError(`--workload: ${name} sets no YCSB property, such as recordcount or readproportion`);
+  }
+  return { definition: ycsb, fromFile };
+}
+
+function chooseMachine(name = 'default'): Assignment[] {
+  if (namesFile(name, PRESETS)) return parseMachineFile(readTextFile(name, '--machine'), name);
+  return presetAssignments(findById(PRESETS, name, 'machine', '--machine'));
+}
+
+/** The machine grows to fit the threads, unless the user has said how many cores it has. */
+function fitMachine(
+  flags: RunFlags,
+  design: Design,
+  background: number,
+): { settings: Assignment[]; threads: number } {
+  const domain = { key: 'domain', value: design.domains[0], origin: `--design ${design.id}` };
+  const settings = [domain, ...chooseMachine(flags.machine), ...assignmentsOf(flags.set, '--set')];
+  const { cores } = describeMachine(settings);
+  const asked = wholeNumber(flags.threads, '--threads', 1, MAX_THREADS - background);
+  const fixedBy = settings.findLast(({ key }) => key.toLowerCase() === 'cores')?.origin;
+  if (fixedBy === undefined) {
+    const threads = asked ?? DEFAULT_CORES;
+    const grown = { key: 'cores', value: String(Math.max(cores, threads + background)), origin: '--threads' };
+    return { settings: [...settings, grown], threads };
+  }
+  const threads = asked ?? Math.max(1, Math.min(DEFAULT_CORES, cores - background));
+  if (threads + background > cores) {
+    const others = background > 0 ? ` and ${background} in the background for ${design.id}` : '';
+    throw new InputError(
+      `--threads: ${threads} threads${others} need as many cores, and ${fixedBy} gives ${cores}; ` +
+        `use --set cores=${threads + background} or fewer threads`,
+    );
+  }
+  return { settings, threads };
+}
+
+function countTransactions(flags: RunFlags, workload: Workload, warn: (message: string) => void): number {
+  const asked = wholeNumber(flags.transactions, '--transactions', 0);
+  if (workload.kind === 'transactions') return asked ?? workload.defaultTransactions;
+  if (asked !== undefined)
+    warn(`--transactions is ignored: ${flags.workload} has none; its length is a property`);
+  return 0;
+}
+
+function choosePowerLoss(flags: RunFlags, workload: Workload, transactions: number): number | undefined {
+  const after = wholeNumber(flags.powerLossAfter, '--power-loss-after', 0);
+  if (after === undefined) return undefined;
+  if (workload.kind === 'bare')
+    throw new InputError(`--power-loss-after: ${flags.workload} has no transactions to count`);
+  if (after > transactions) {
+    throw new InputError(
+      `--power-loss-after: the run has only ${transactions} transactions; add --transactions ${after} or more`,
+    );
+  }
+  return after;
+}
+
+export function requestFrom(flags: RunFlags, warn: (message: string) => void): RunRequest {
+  const design = designNamed(flags.design ?? DEFAULT_DESIGN);
+  const options = assignmentsOf(flags.option, '--option');
+  const background =
+    design.backgroundThreads?.(parseFields(design.options, options, `option of ${design.id}`)) ?? 0;
+  const workloadName = flags.workload ?? DEFAULT_WORKLOAD;
+  const { definition, fromFile } = chooseWorkload(workloadName);
+  const properties = [...fromFile, ...assignmentsOf(flags.property, '-p')];
+  const workload = definition.create(properties, warn);
+  const transactions = countTransactions(flags, workload, warn);
+  const spec = {
+    design: design.id,
+    mutant: flags.mutant ?? '',
+    options,
+    workload: definition.id,
+    properties,
+    ...fitMachine(flags, design, background),
+    transactions,
+    seed: wholeNumber(flags.seed, '--seed', 0, Number.MAX_SAFE_INTEGER) ?? 1,
+  };
+  return { spec, workloadName, powerLossAfter: choosePowerLoss(flags, workload, transactions) };
+}

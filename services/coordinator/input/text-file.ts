@@ -1,0 +1,40 @@
+import { isUtf8 } from 'node:buffer';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { basename, dirname, join } from 'node:path';
+import { InputError, messageOf, nearest } from '../../../machine/errors.js';
+
+/** Far above any real settings file. */
+const MAX_BYTES = 16 * 2 ** 20;
+
+/** Reads a small text file in whichever encoding an editor saved it. Every format of ours is read through here. */
+export function readTextFile(path: string, flag: string): string {
+  try {
+    const stats = statSync(path);
+    if (stats.isDirectory()) throw new Error('it is a directory');
+    if (stats.size > MAX_BYTES || stats.isCharacterDevice()) throw new Error('it is larger than 16MiB');
+    return decodeText(readFileSync(path));
+  } catch (error) {
+    const cause = (error as NodeJS.ErrnoException).code === 'ENOENT' ? noSuchFile(path) : messageOf(error);
+    throw new InputError(`${flag}: cannot read ${path}: ${cause}`);
+  }
+}
+
+function noSuchFile(path: string): string {
+  const siblings = existsSync(dirname(path)) ? readdirSync(dirname(path)) : [];
+  if (siblings.length === 0) return 'there is no such file';
+  return `there is no such file; did you mean "${join(dirname(path), nearest(basename(path), siblings))}"?`;
+}
+
+export function decodeText(bytes: Uint8Array): string {
+  const text = new TextDecoder(encodingOf(bytes)).decode(bytes);
+  if (text.includes('\0')) throw new Error('it is not a text file');
+  return text;
+}
+
+/** Names and values are ASCII, so a legacy code page can differ from Latin-1 only in comments. */
+function encodingOf(bytes: Uint8Array): string {
+  const [first, second] = bytes;
+  if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
+  if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
+  return isUtf8(bytes) ? 'utf-8' : 'latin1';
+}

@@ -1,0 +1,15 @@
+import { type Colours, coloursFor } from './text.js';
+
+/** A command's one result, as JSON or for people. */
+export function printResult(
+  json: boolean | undefined,
+  value: unknown,
+  forPeople: (colours: Colours) => string,
+): void {
+  const text = json ? JSON.stringify(value, null, 2) : forPeople(coloursFor(process.stdout));
+  process.stdout.write(`${text}\n`);
+}
+
+export function printWarning(message: string): void {
+  process.stderr.write(`${coloursFor(process.stderr).yellow('warning')}: ${message}\n`);
+}

@@ -1,0 +1,52 @@
+import type { Finding } from '../../checker/violation.js';
+import type { Counts } from '../../machine/actor.js';
+import type { Description } from '../../machine/description.js';
+import type { Percentiles } from './histogram.js';
+
+export interface Violation extends Finding {
+  /** A shell command that repeats the run. */
+  readonly replay: string;
+}
+
+export interface PowerLoss {
+  /** Begun, and neither committed nor aborted. */
+  readonly transactions: readonly { id: string; label: string; committing: boolean }[];
+  readonly messagesInFlight: number;
+  /** What the buffers, caches and queues held. On the cluster, a moment before the kill. */
+  readonly occupancy: Counts;
+}
+
+export interface Recovery {
+  /** From the boot to the end of the design's recovery. */
+  readonly cycles: number;
+  readonly durable: number;
+  readonly recovered: number;
+  /** What the machine and the design did in that time. */
+  readonly counters: Counts;
+  /** The transactions that then ran on the recovered machine. */
+  readonly laterTransactions: number;
+}
+
+/** What `run --json` prints. Counters and times leave out loading the data and checking it. */
+export interface Run {
+  readonly design: string;
+  readonly mutant?: string;
+  readonly workload: string;
+  readonly fabric: 'local' | 'cluster';
+  readonly seed: number;
+  readonly threads: number;
+  readonly machine: Description;
+  readonly verdict: 'ok' | 'violation';
+  readonly committed: number;
+  readonly aborted: number;
+  readonly cycles: number;
+  readonly wallSeconds: number;
+  readonly digest: string;
+  readonly latencyCycles: { transaction: Percentiles; commit: Percentiles };
+  readonly counters: Counts;
+  /** How often each rare path was taken, in recovery too. */
+  readonly probes: Counts;
+  readonly powerLoss?: PowerLoss;
+  readonly recovery?: Recovery;
+  readonly violations: readonly Violation[];
+}

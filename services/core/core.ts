@@ -1,0 +1,118 @@
+import { type Actor, type ActorContext, Phase, type Status, type Wait } from '../../machine/actor.js';
+import { assert, InputError, MachineFault, messageOf } from '../../machine/errors.js';
+import { Event, EventKind } from '../../machine/event.js';
+import { Kind, type Message } from '../../machine/message.js';
+import type { Program } from '../../machine/program.js';
+import { Tally } from '../../machine/tally.js';
+import type { HardwareThread, Software } from '../../machine/thread.js';
+import { type Units, unitHost } from '../../machine/unit.js';
+import { Execution } from './execution.js';
+import { InstructionSet } from './instruction-set.js';
+import { L1 } from './l1.js';
+import { MemoryOrder } from './memory-order.js';
+import { Pipeline } from './pipeline.js';
+
+/** A CPU: one in-order hardware thread, its store buffer and its L1. */
+export class Core implements Actor {
+  readonly l1: L1;
+  private readonly order: MemoryOrder;
+  private readonly pipeline: Pipeline;
+  private readonly execution: Execution;
+  private readonly cpu: InstructionSet;
+  private readonly thread: HardwareThread;
+  private readonly tally = new Tally();
+  private inBackground = false;
+
+  constructor(
+    private readonly context: ActorContext,
+    units: Units,
+    private readonly software: Software,
+  ) {
+    const { port, seat } = context;
+    this.l1 = new L1(context);
+    this.order = new MemoryOrder(context, this.l1);
+    this.pipeline = new Pipeline(port);
+    this.execution = new Execution(context, this.l1, this.order);
+    this.cpu = new InstructionSet(context, this.pipeline, this.execution, this.order);
+    this.thread = {
+      core: seat.index,
+      cpu: this.cpu,
+      port,
+      tally: this.tally,
+      output: () => this.cpu.output(),
+    };
+    this.l1.unit = units.core?.({
+      ...unitHost(context, this.tally, 0),
+      retire: (result) => this.execution.retire(result),
+      writeThrough: (line, tag) => this.l1.writeThrough(line, tag),
+    });
+  }
+
+  begin(phase: Phase): void {
+    if (phase === Phase.RESCUE_L1S) this.l1.rescue();
+    if (phase === Phase.RESCUE_STORES) {
+      this.order.buffer.restore();
+      this.order.drain();
+    }
+    if (phase === Phase.POWER_UP_UNITS) this.l1.unit?.powerUp?.();
+    if (phase >= Phase.RECOVER && !(this.inBackground && this.pipeline.isRunning)) this.startTask(phase);
+  }
+
+  private startTask(phase: Phase): void {
+    assert(
+      !this.pipeline.isRunning,
+      `${this.context.seat.name} was given a new phase in the middle of a program`,
+    );
+    const task = this.software(phase, this.thread);
+    if (task === undefined) return;
+    this.inBackground = task.background;
+    this.pipeline.start(this.supervise(task.program));
+  }
+
+  /** How a program ends is part of the history. Faults of the emulator and of the user's input are not. */
+  private *supervise(program: Program<void>): Program<void> {
+    try {
+      yield* program;
+      this.pipeline.checkClaimed();
+      yield* this.cpu.output();
+      this.record(EventKind.FINISHED, '');
+    } catch (error) {
+      if (error instanceof MachineFault || error instanceof InputError) throw error;
+      this.record(EventKind.FAILED, messageOf(error));
+    }
+  }
+
+  private record(kind: EventKind, text: string): void {
+    const { port, seat } = this.context;
+    port.record(Object.assign(new Event(kind, seat.index, port.now), { text }));
+    port.progress();
+  }
+
+  receive(message: Message): void {
+    if (message === this.pipeline.timer) return this.pipeline.resume();
+    if (message === this.order.combiner.timer) this.order.combiner.timerFired();
+    else if (message.kind === Kind.FLUSHED && message.tag === 0) this.order.flushed(message.line);
+    else if (message.kind === Kind.PCOMMITTED) this.order.pcommitted();
+    else if (message.kind === Kind.UNIT) this.l1.unit?.receive?.(message.from, message.note as object);
+    else this.l1.receive(message);
+    this.order.drain();
+    this.pipeline.retry();
+  }
+
+  status(): Status {
+    return {
+      counters: { ...this.cpu.counters, ...this.l1.counters, ...this.tally.counts },
+      occupancy: {
+        bufferedStores: this.order.buffer.size + this.order.combiner.size,
+        dirtyL1Lines: this.l1.countDirtyNvmLines(),
+      },
+      waits: this.waits(),
+    };
+  }
+
+  private waits(): Wait[] {
+    const stalled = this.pipeline.isRunning && !this.inBackground ? [this.execution.describe()] : [];
+    const own = [...stalled, ...this.order.outstanding()].map((text) => ({ text }));
+    return [...own, ...(this.l1.unit?.waits?.() ?? [])];
+  }
+}

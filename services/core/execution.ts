@@ -1,0 +1,139 @@
+import type { ActorContext, Port } from '../../machine/actor.js';
+import { LINE_BYTES, type Line, setWordAt, wordAt } from '../../machine/bytes.js';
+import { NO_SLOT } from '../../machine/cache-array.js';
+import { ProgramError } from '../../machine/errors.js';
+import { describeLine } from '../../machine/message.js';
+import type { L1 } from './l1.js';
+import type { MemoryOrder } from './memory-order.js';
+import { BLOCKED, type Instruction } from './pipeline.js';
+import { Posted } from './store-buffer.js';
+
+export const Op = Object.freeze({
+  loadWord: 0,
+  /** Leaves the bytes in the operand register. */
+  loadRaw: 1,
+  /** Anything that goes into the store buffer. */
+  post: 2,
+  cas: 3,
+  fetchAdd: 4,
+  exchange: 5,
+  mfence: 6,
+  output: 7,
+  rdtscp: 8,
+  compute: 9,
+  sleep: 10,
+  extension: 11,
+  awaitRetire: 12,
+});
+export type Op = (typeof Op)[keyof typeof Op];
+
+/** The core's one instruction in flight: its operands, and what it takes to complete it. */
+export class Execution implements Instruction {
+  op: Op = Op.compute;
+  posted: Posted = Posted.store;
+  line: Line = 0;
+  offset = 0;
+  length = 0;
+  first = 0;
+  second = 0;
+  /** The bytes to store, or those loaded. */
+  readonly operand = new Uint8Array(LINE_BYTES);
+  result: unknown;
+
+  /** The lines that a spin loop has read since it last slept, and whether one has left the L1 since. */
+  private watched: readonly Line[] = [];
+  private watchedLineLeft = false;
+  private retired: number | undefined;
+  private readonly port: Port;
+  private readonly loadCycles: number;
+  private readonly atomicCycles: number;
+
+  constructor(
+    context: ActorContext,
+    private readonly l1: L1,
+    private readonly order: MemoryOrder,
+  ) {
+    this.port = context.port;
+    // Every instruction takes a cycle or more, so that time passes in any loop.
+    this.loadCycles = Math.max(1, context.machine.description['l1.latency']);
+    this.atomicCycles = Math.max(1, context.machine.description['core.atomicLatency']);
+    l1.onDrop = (line) => {
+      if (this.watched.includes(line)) this.watchedLineLeft = true;
+    };
+  }
+
+  watch(lines: readonly Line[]): void {
+    this.watched = lines;
+    this.watchedLineLeft = false;
+  }
+
+  retire(result: number): void {
+    this.retired = result;
+  }
+
+  attempt(): number {
+    this.result = undefined;
+    switch (this.op) {
+      case Op.loadWord:
+      case Op.loadRaw:
+        if (!this.order.load(this.line, this.offset, this.length, this.operand)) return BLOCKED;
+        if (this.op === Op.loadWord) this.result = wordAt(this.operand, 0);
+        return this.loadCycles;
+      case Op.post:
+        return this.order.post(this.posted, this.line, this.offset, this.length, this.operand) ? 1 : BLOCKED;
+      case Op.cas:
+      case Op.fetchAdd:
+      case Op.exchange:
+        return this.readModifyWrite();
+      case Op.mfence:
+        return this.order.fullFence() ? 1 : BLOCKED;
+      case Op.output:
+        return this.order.barriersComplete ? 1 : BLOCKED;
+      case Op.rdtscp:
+        this.result = this.port.now;
+        return 1;
+      case Op.compute:
+        return this.first;
+      case Op.sleep:
+        return this.watchedLineLeft || this.watched.some((line) => this.l1.slotOf(line) === NO_SLOT)
+          ? 1
+          : BLOCKED;
+      case Op.extension:
+        return this.startExtension();
+      case Op.awaitRetire:
+        this.result = this.retired;
+        return this.retired === undefined ? BLOCKED : 1;
+    }
+  }
+
+  /** It completes in the turn in which the line arrives, before any recall can take it away, so none starves. */
+  private readModifyWrite(): number {
+    const slot = this.order.fullFence() ? this.order.toWrite(this.line) : NO_SLOT;
+    if (slot === NO_SLOT) return BLOCKED;
+    const at = slot * LINE_BYTES + this.offset;
+    const old = wordAt(this.l1.array.bytes, at);
+    const writes = this.op !== Op.cas || old === this.second;
+    if (writes) {
+      setWordAt(this.l1.array.bytes, at, this.op === Op.fetchAdd ? old + this.first : this.first);
+      this.l1.written(this.line, slot);
+    }
+    this.result = this.op === Op.cas ? writes : old;
+    return this.atomicCycles;
+  }
+
+  private startExtension(): number {
+    const { unit } = this.l1;
+    if (unit?.execute === undefined) throw new ProgramError("this design's cores have no added instructions");
+    if (this.order.buffer.size > 0) return BLOCKED;
+    this.op = Op.awaitRetire;
+    this.retired = undefined;
+    unit.execute(this.first, this.second);
+    return this.attempt();
+  }
+
+  describe(): string {
+    if (this.op === Op.sleep) return `spins on ${this.watched.map(describeLine).join(' and ') || 'nothing'}`;
+    if (this.op === Op.awaitRetire) return "waits for its design's hardware to retire an instruction";
+    return `is stalled at ${Object.keys(Op)[this.op]}`;
+  }
+}

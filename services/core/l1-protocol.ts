@@ -1,0 +1,96 @@
+/**
+ * The L1's half of MESI. Hits change nothing and are left out: S, E, M and SM can be read, and M written.
+ * A line that is on its way has no way yet; the victim is chosen when the bytes arrive. A grant always brings
+ * the bytes, so an upgrade that loses its copy meanwhile simply becomes a miss.
+ *
+ * Clean lines are dropped silently, so a recall may find the line absent, or asked for again.
+ */
+import { Protocol } from '../../machine/protocol.js';
+
+export const L1_PROTOCOL = new Protocol({
+  states: {
+    I: 'absent',
+    S: 'readable; other L1s may hold it too',
+    E: 'in this L1 alone, and clean',
+    M: 'in this L1 alone, and dirty',
+    IS: 'absent, and asked for to read',
+    IM: 'absent, and asked for to write',
+    SM: 'readable, and asked for to write',
+  },
+  events: {
+    Load: 'the core wants to read',
+    Store: 'the core wants to write',
+    Clean: 'clwb',
+    Purge: 'clflush or clflushopt',
+    Evict: 'its way is needed, or a non-temporal store passes it by',
+    WriteThrough: 'a unit pushes it to its controller',
+    DataShared: 'the slice grants reading',
+    DataExclusive: 'the slice grants writing',
+    Invalidate: 'the slice wants it dropped',
+    Downgrade: 'the slice wants the writing to stop',
+  },
+  actions: {
+    takeBytes: 'the message that follows carries the dirty bytes',
+    sendGetShared: 'ask to read',
+    sendGetOwned: 'ask to write',
+    sendClean: 'pass the clwb on',
+    sendPurge: 'pass the clflush on',
+    sendPut: 'write back',
+    sendWriteThrough: 'write back, with the tag',
+    sendInvalidated: 'answer that no copy is left',
+    sendDowngraded: 'answer that a shared copy is left',
+    install: 'find a way and store the bytes',
+    drop: 'free the way',
+  },
+  transitions: {
+    I: {
+      Load: ['IS', 'sendGetShared'],
+      Store: ['IM', 'sendGetOwned'],
+      Clean: ['I', 'sendClean'],
+      Purge: ['I', 'sendPurge'],
+      Invalidate: ['I', 'sendInvalidated'],
+      Downgrade: ['I', 'sendInvalidated'],
+    },
+    S: {
+      Store: ['SM', 'sendGetOwned'],
+      Clean: ['S', 'sendClean'],
+      Purge: ['I', 'sendPurge', 'drop'],
+      Evict: ['I', 'drop'],
+      Invalidate: ['I', 'sendInvalidated', 'drop'],
+    },
+    E: {
+      Store: ['M'],
+      Clean: ['E', 'sendClean'],
+      Purge: ['I', 'sendPurge', 'drop'],
+      Evict: ['I', 'drop'],
+      Invalidate: ['I', 'sendInvalidated', 'drop'],
+      Downgrade: ['S', 'sendDowngraded'],
+    },
+    M: {
+      Clean: ['E', 'takeBytes', 'sendClean'],
+      Purge: ['I', 'takeBytes', 'sendPurge', 'drop'],
+      Evict: ['I', 'takeBytes', 'sendPut', 'drop'],
+      WriteThrough: ['E', 'takeBytes', 'sendWriteThrough'],
+      Invalidate: ['I', 'takeBytes', 'sendInvalidated', 'drop'],
+      Downgrade: ['S', 'takeBytes', 'sendDowngraded'],
+    },
+    IS: {
+      DataShared: ['S', 'install'],
+      DataExclusive: ['E', 'install'],
+      Invalidate: ['IS', 'sendInvalidated'],
+      Downgrade: ['IS', 'sendInvalidated'],
+    },
+    IM: {
+      DataExclusive: ['E', 'install'],
+      Invalidate: ['IM', 'sendInvalidated'],
+      Downgrade: ['IM', 'sendInvalidated'],
+    },
+    SM: {
+      Evict: ['IM', 'drop'],
+      DataExclusive: ['E', 'install'],
+      Invalidate: ['IM', 'sendInvalidated', 'drop'],
+    },
+  },
+});
+
+export type L1Action = keyof typeof L1_PROTOCOL.table.actions;

@@ -1,0 +1,207 @@
+import { type ActorContext, whereAndWhen } from '../../machine/actor.js';
+import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
+import { CacheBackup } from '../../machine/cache-backup.js';
+import { MachineFault } from '../../machine/errors.js';
+import { Kind, kindName, Message } from '../../machine/message.js';
+import { Transitions } from '../../machine/protocol.js';
+import type { CoreUnit } from '../../machine/unit.js';
+import { L1_PROTOCOL, type L1Action } from './l1-protocol.js';
+
+const { State, Event } = L1_PROTOCOL;
+
+/** A core's private cache. It carries out the table in l1-protocol.ts. */
+export class L1 {
+  readonly counters = { l1Misses: 0 };
+  readonly transitions: Transitions<L1Action>;
+  readonly array: CacheArray;
+  /** The lines that were asked for, each with its transient state. */
+  readonly misses = new Map<Line, number>();
+  unit: CoreUnit | undefined;
+  /** Hears of each line that leaves. */
+  onDrop: (line: Line) => void = () => {};
+
+  private readonly backup: CacheBackup | undefined;
+  private readonly missLimit: number;
+  private readonly writeBackLimit: number;
+  private writeThroughsInFlight = 0;
+  /** What the transition under way passes from one action to the next. */
+  private bytes: Uint8Array | null = null;
+  private tag = 0;
+
+  constructor(private readonly context: ActorContext) {
+    const { description } = context.machine;
+    const ways = description['l1.ways'];
+    this.array = new CacheArray(description['l1.size'] / (ways * LINE_BYTES), ways);
+    this.backup = CacheBackup.for(context.machine, context.port);
+    this.missLimit = description['core.misses'];
+    this.writeBackLimit = description['core.flushes'];
+    this.transitions = new Transitions(L1_PROTOCOL, () => whereAndWhen(context));
+  }
+
+  slotOf(line: Line): Slot {
+    return this.array.find(line % this.array.sets, line);
+  }
+
+  /** The line's slot if it can be read now. If not, it is asked for as soon as a miss can be taken. */
+  toRead(line: Line): Slot {
+    const slot = this.slotOf(line);
+    if (slot !== NO_SLOT) this.array.touch(slot);
+    else if (this.canAskFor(line)) this.fire(Event.Load, line, slot);
+    return slot;
+  }
+
+  /** The same for writing. Change the bytes, then call `written`. */
+  toWrite(line: Line): Slot {
+    const slot = this.slotOf(line);
+    if (this.owns(slot)) return slot;
+    if (this.canAskFor(line)) this.fire(Event.Store, line, slot);
+    return NO_SLOT;
+  }
+
+  written(line: Line, slot: Slot): void {
+    if (this.array.states[slot] === State.E) this.fire(Event.Store, line, slot);
+    this.array.touch(slot);
+    this.backup?.saveDirty(line, this.array.copyOut(slot));
+    this.unit?.stored?.(line);
+  }
+
+  private owns(slot: Slot): boolean {
+    return slot !== NO_SLOT && (this.array.states[slot] === State.M || this.array.states[slot] === State.E);
+  }
+
+  /** Each fill may evict, so misses stop while too many write-backs are unanswered. */
+  get canMiss(): boolean {
+    const writeBacks = this.writeThroughsInFlight + (this.backup?.unconfirmedCount ?? 0);
+    return this.misses.size < this.missLimit && writeBacks < this.writeBackLimit;
+  }
+
+  private canAskFor(line: Line): boolean {
+    return this.canMiss && !this.misses.has(line);
+  }
+
+  /** The line must not be among the misses: its slice takes a flush to mean that no grant is on its way. */
+  flush(line: Line, keepCopy: boolean): void {
+    this.giveUpBytes(keepCopy ? Event.Clean : Event.Purge, line, this.slotOf(line));
+  }
+
+  evict(line: Line): void {
+    const slot = this.slotOf(line);
+    if (slot !== NO_SLOT) this.giveUpBytes(Event.Evict, line, slot);
+  }
+
+  writeThrough(line: Line, tag: number): void {
+    this.tag = tag;
+    this.fire(Event.WriteThrough, line, this.slotOf(line));
+    this.writeThroughsInFlight++;
+  }
+
+  receive(message: Message): void {
+    const { kind, line } = message;
+    switch (kind) {
+      case Kind.DATA_SHARED:
+      case Kind.DATA_EXCLUSIVE:
+        return this.fill(kind === Kind.DATA_SHARED ? Event.DataShared : Event.DataExclusive, message);
+      case Kind.INVALIDATE:
+        return this.giveUpBytes(Event.Invalidate, line, this.slotOf(line));
+      case Kind.DOWNGRADE:
+        return this.giveUpBytes(Event.Downgrade, line, this.slotOf(line));
+      case Kind.RECEIPT:
+        return this.backup?.receipt(message.id);
+      case Kind.FLUSHED:
+        this.writeThroughsInFlight--;
+        return this.unit?.flushed?.(line, message.tag);
+      default:
+        throw new MachineFault(`${whereAndWhen(this.context)}: cannot handle ${kindName(kind)}`);
+    }
+  }
+
+  private fill(event: number, { line, data }: Message): void {
+    const present = this.slotOf(line);
+    const slot = present === NO_SLOT ? this.makeRoom(line % this.array.sets) : present;
+    this.bytes = data;
+    this.fire(event, line, slot);
+  }
+
+  private makeRoom(set: number): Slot {
+    const free = this.array.freeWay(set);
+    if (free !== NO_SLOT) return free;
+    const victim = this.array.leastRecentlyUsed(set);
+    this.giveUpBytes(Event.Evict, this.array.lines[victim], victim);
+    return victim;
+  }
+
+  /** The unit sees a dirty line first, and may send it off in its own way. */
+  private giveUpBytes(event: number, line: Line, slot: Slot): void {
+    if (slot !== NO_SLOT && this.array.states[slot] === State.M) this.unit?.writingBack?.(line);
+    this.fire(event, line, slot);
+  }
+
+  private fire(event: number, line: Line, slot: Slot): void {
+    const pending = this.misses.size > 0 ? this.misses.get(line) : undefined;
+    const state = pending ?? (slot === NO_SLOT ? State.I : this.array.states[slot]);
+    const { next, actions } = this.transitions.take(state, event, line);
+    if (slot !== NO_SLOT) this.array.states[slot] = next;
+    if (next >= State.IS) this.misses.set(line, next);
+    else if (pending !== undefined) this.misses.delete(line);
+    for (const action of actions) this.act(action, line, slot);
+  }
+
+  private act(action: L1Action, line: Line, slot: Slot): void {
+    switch (action) {
+      case 'sendGetShared':
+      case 'sendGetOwned':
+        this.counters.l1Misses++;
+        return this.send(action === 'sendGetShared' ? Kind.GET_SHARED : Kind.GET_OWNED, line);
+      case 'install':
+        this.array.claim(slot, line);
+        this.array.copyIn(slot, this.bytes as Uint8Array);
+        this.bytes = null;
+        return this.unit?.filled?.(line);
+      case 'drop':
+        this.array.release(slot);
+        this.onDrop(line);
+        return this.unit?.evicted?.(line);
+      case 'takeBytes':
+        this.bytes = this.array.copyOut(slot);
+        break;
+      case 'sendInvalidated':
+        return this.send(Kind.INVALIDATED, line);
+      case 'sendDowngraded':
+        return this.send(Kind.DOWNGRADED, line);
+      case 'sendPut':
+        return this.send(Kind.PUT, line);
+      case 'sendClean':
+        return this.send(Kind.CLEAN, line);
+      case 'sendPurge':
+        return this.send(Kind.PURGE, line);
+      case 'sendWriteThrough':
+        return this.send(Kind.WRITE_THROUGH, line);
+    }
+  }
+
+  private send(kind: Kind, line: Line): void {
+    const message = new Message(kind, line, this.bytes);
+    if (kind === Kind.WRITE_THROUGH) message.tag = this.tag;
+    if (this.bytes) this.backup?.keepUntilReceipt(message, this.bytes);
+    this.bytes = null;
+    this.toSlice(message);
+  }
+
+  toSlice(message: Message): void {
+    this.context.port.send(this.context.machine.addressMap.sliceOf(message.line), message, 0);
+  }
+
+  /** At power-up under eADR. */
+  rescue(): void {
+    this.backup?.rescue(({ line, data }, id) =>
+      this.toSlice(Object.assign(new Message(Kind.RESCUE, line, data), { id })),
+    );
+  }
+
+  countDirtyNvmLines(): number {
+    const { lines, states } = this.array;
+    const { addressMap } = this.context.machine;
+    return lines.filter((line, slot) => states[slot] === State.M && addressMap.isPersistent(line)).length;
+  }
+}

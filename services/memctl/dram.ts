@@ -1,0 +1,36 @@
+import { overlay } from '../../machine/byte-mask.js';
+import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import type { Description } from '../../machine/description.js';
+import { SparseBytes } from '../../machine/sparse-bytes.js';
+
+/** The DRAM on one controller's channel. It is in no region, so each boot finds zeros. */
+export class Dram {
+  readonly counters = { dramReadBytes: 0, dramWriteBytes: 0 };
+  private readonly bytes = new SparseBytes();
+  private channelFreeAt = 0;
+
+  constructor(private readonly description: Description) {}
+
+  /** Takes the channel for one line, and returns the cycles until that line has arrived. */
+  occupy(now: number): number {
+    const start = Math.max(now, this.channelFreeAt);
+    this.channelFreeAt = start + this.description['dram.occupancy'];
+    return start - now + this.description['dram.latency'];
+  }
+
+  read(line: Line): Uint8Array {
+    this.counters.dramReadBytes += LINE_BYTES;
+    return this.contents(line);
+  }
+
+  write(line: Line, data: Uint8Array, mask: Uint8Array | null): void {
+    this.counters.dramWriteBytes += LINE_BYTES;
+    this.bytes.write(line * LINE_BYTES, mask ? overlay(this.contents(line), data, mask) : data);
+  }
+
+  private contents(line: Line): Uint8Array {
+    const data = new Uint8Array(LINE_BYTES);
+    this.bytes.read(line * LINE_BYTES, data);
+    return data;
+  }
+}

@@ -1,0 +1,76 @@
+import { combine, type MaskedBytes } from '../../machine/byte-mask.js';
+import type { Line } from '../../machine/bytes.js';
+import type { LineWrite, Saved, SavedLines } from '../../machine/saved-lines.js';
+import type { QueuedWrite } from '../../machine/unit.js';
+
+export interface Entry extends QueuedWrite {
+  held: boolean;
+  /** On its way to the bank. It stays queued until the bank has it, since a message in flight can be lost. */
+  issued: boolean;
+  /** Counts the entries of this boot. */
+  readonly number: number;
+  readonly saved: Saved | undefined;
+}
+
+/** The bounded queue of writes to NVM, in order of arrival. Entries for one line leave in that order too. */
+export class WriteQueue {
+  readonly entries: Entry[] = [];
+  /** The number of the newest entry so far. */
+  accepted = 0;
+
+  /** `backup` is absent where the queue is outside the persistence domain. */
+  constructor(
+    private readonly capacity: number,
+    private readonly backup: SavedLines | undefined,
+  ) {}
+
+  restore(holds: (write: LineWrite) => boolean): void {
+    for (const write of this.backup?.found ?? []) this.append(write, holds(write), write);
+  }
+
+  get isFull(): boolean {
+    return this.entries.length >= this.capacity;
+  }
+
+  add(write: LineWrite, held: boolean): void {
+    this.append(write, held, this.backup?.add(write));
+  }
+
+  private append({ line, data, mask, tag }: LineWrite, held: boolean, saved: Saved | undefined): void {
+    const behind = this.newestFor(line);
+    this.entries.push({ line, data, mask, tag, held, behind, issued: false, number: ++this.accepted, saved });
+  }
+
+  /** Merges an ordinary write into an ordinary entry that has not left yet. Tagged versions stay apart. */
+  coalesce(write: LineWrite): boolean {
+    const entry = this.newestFor(write.line);
+    if (entry === null || entry.issued || entry.held || entry.tag !== 0 || write.tag !== 0) return false;
+    Object.assign(entry, combine(entry, write.data, write.mask));
+    if (entry.saved) this.backup?.replace(entry.saved, entry);
+    return true;
+  }
+
+  remove(entry: Entry): void {
+    this.entries.splice(this.entries.indexOf(entry), 1);
+    for (const other of this.entries) if (other.behind === entry) other.behind = entry.behind;
+    if (entry.saved) this.backup?.remove(entry.saved);
+  }
+
+  /** All that the queue has for a line, which is newer than the media. */
+  bytesOf(line: Line): MaskedBytes | null {
+    let bytes: MaskedBytes | null = null;
+    for (const entry of this.entries) if (entry.line === line) bytes = combine(bytes, entry.data, entry.mask);
+    return bytes;
+  }
+
+  private newestFor(line: Line): Entry | null {
+    for (let i = this.entries.length - 1; i >= 0; i--)
+      if (this.entries[i].line === line) return this.entries[i];
+    return null;
+  }
+}
+
+/** Whether an entry will reach the media without a unit releasing anything. */
+export function willDrain(entry: QueuedWrite): boolean {
+  return !entry.held && (entry.behind === null || willDrain(entry.behind));
+}
