@@ -94,8 +94,12 @@ export class AddressMap implements MemoryPlan {
     };
   }
 
+  contains(address: Address, length: number): boolean {
+    return address >= GRANULE_BYTES && address + length <= this.end && Number.isInteger(address);
+  }
+
   checkAccess(address: Address, length: number): void {
-    if (!(address >= GRANULE_BYTES && address + length <= this.end && Number.isInteger(address))) {
+    if (!this.contains(address, length)) {
       const shown = Number.isSafeInteger(address) && address >= 0 ? hex(address) : String(address);
       throw new ProgramError(`touched address ${shown}, where there is no memory`);
     }

@@ -20,6 +20,8 @@ export interface Cpu {
   storeWide(address: Address, bytes: Uint8Array): Program<void>;
   /** A non-temporal store. It passes the caches by, and is complete only after the next fence. */
   storeNt(address: Address, value: number): Program<void>;
+  /** A hint to fetch a line. It is dropped if no more misses can be outstanding, or there is no such memory. */
+  prefetch(address: Address): Program<void>;
 
   /** Compare and swap; returns whether it swapped. Like the next two it is locked, and so a full fence. */
   cas(address: Address, expected: number, value: number): Program<boolean>;

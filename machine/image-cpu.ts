@@ -98,6 +98,7 @@ export class ImageCpu implements Cpu {
   readonly storeWide = this.storeBytes;
   readonly storeNt = this.store;
   readonly rdtscp = (): Program<number> => finished(0);
+  readonly prefetch = doNothing;
   readonly clwb = doNothing;
   readonly clflushopt = doNothing;
   readonly clflush = doNothing;

@@ -23,6 +23,7 @@ export class Simulation {
   readonly actors: readonly Actor[];
   readonly queue = new EventQueue();
   readonly topology: Topology;
+  phase: Phase | undefined;
   halted = false;
   /** Messages and timers handled, and instructions completed in place. */
   steps = 0;
@@ -47,6 +48,7 @@ export class Simulation {
   }
 
   begin(phase: Phase): void {
+    this.phase = phase;
     this.progress();
     for (const actor of this.actors) actor.begin(phase);
   }

@@ -2,7 +2,7 @@ import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { NatsConnection } from 'nats';
 import type { Logger } from 'pino';
-import type { brownout as wire } from '#proto';
+import { brownout as wire } from '#proto';
 import type { Phase, Status } from '../../machine/actor.js';
 import { MachineFault } from '../../machine/errors.js';
 import { type Event, eventFromWire } from '../../machine/event.js';
@@ -134,6 +134,7 @@ export class ClusterFabric implements Fabric {
 
   async run(phase: Phase, stepBudget: number): Promise<PhaseEnd> {
     const { signal } = this.interruption;
+    this.plan.log.debug({ phase: wire.Phase[phase] }, 'phase begins');
     let previous = await this.toAll({ begin: { phase, time: this.now } });
     let atProgress = previous;
     let nextHeartbeat = performance.now() + HEARTBEAT_INTERVAL_MS;

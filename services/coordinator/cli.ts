@@ -28,7 +28,7 @@ function addRun(program: Command, args: readonly string[]): void {
   program
     .command('run')
     .description('run a workload on a design, and check it')
-    .option('--design <id>', 'the design (default: lad)')
+    .option('--design <id>', 'the design (default: lad, or undo in a domain other than adr)')
     .option('--mutant <id>', 'the design with one of its planted faults')
     .option('--option <key=value>', "one of the design's options; may be repeated", collect)
     .option('--workload <name|file>', 'a built-in workload or a YCSB property file (default: bank)')

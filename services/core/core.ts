@@ -66,6 +66,7 @@ export class Core implements Actor {
     const task = this.software(phase, this.thread);
     if (task === undefined) return;
     this.inBackground = task.background;
+    this.l1.allowManyMisses(phase === Phase.INSPECT);
     this.pipeline.start(this.supervise(task.program));
   }
 

@@ -172,6 +172,11 @@ export class InstructionSet implements Cpu {
     return this.post(Posted.store, address, bytes.length);
   }
 
+  prefetch(address: Address): Program<void> {
+    if (this.addressMap.contains(address, 1)) this.order.toRead(lineOf(address));
+    return this.compute(1);
+  }
+
   cas(address: Address, expected: number, value: number): Program<boolean> {
     this.execution.second = expected;
     setWordAt(this.operand, 0, expected);

@@ -22,7 +22,7 @@ export class L1 {
   onDrop: (line: Line) => void = () => {};
 
   private readonly backup: CacheBackup | undefined;
-  private readonly missLimit: number;
+  private missLimit: number;
   private readonly writeBackLimit: number;
   private writeThroughsInFlight = 0;
   /** What the transition under way passes from one action to the next. */
@@ -37,6 +37,12 @@ export class L1 {
     this.missLimit = description['core.misses'];
     this.writeBackLimit = description['core.flushes'];
     this.transitions = new Transitions(L1_PROTOCOL, () => whereAndWhen(context));
+  }
+
+  /** For reading the heap, which is not timed. On the cluster, misses that are taken together share their frames. */
+  allowManyMisses(allowed: boolean): void {
+    const setting = this.context.machine.description['core.misses'];
+    this.missLimit = allowed ? Math.max(setting, this.array.lines.length / 2) : setting;
   }
 
   slotOf(line: Line): Slot {

@@ -36,7 +36,8 @@ export interface RunRequest {
   readonly powerLossAfter: number | undefined;
 }
 
-const DEFAULT_DESIGN = 'lad';
+/** The first of these that works in the machine's persistence domain. */
+const DEFAULT_DESIGNS = ['lad', 'undo'];
 const DEFAULT_WORKLOAD = 'bank';
 const DEFAULT_CORES = Number(SETTINGS.cores.fallback);
 const MAX_THREADS = 1024;
@@ -80,14 +81,20 @@ function chooseMachine(name = 'default'): Assignment[] {
   return presetAssignments(findById(PRESETS, name, 'machine', '--machine'));
 }
 
+function defaultDesign(settings: readonly Assignment[]): Design {
+  const { domain } = describeMachine(settings);
+  return DEFAULT_DESIGNS.map(designNamed).find(({ domains }) => domains.includes(domain)) as Design;
+}
+
 /** The machine grows to fit the threads, unless the user has said how many cores it has. */
 function fitMachine(
   flags: RunFlags,
+  chosen: Assignment[],
   design: Design,
   background: number,
 ): { settings: Assignment[]; threads: number } {
   const domain = { key: 'domain', value: design.domains[0], origin: `--design ${design.id}` };
-  const settings = [domain, ...chooseMachine(flags.machine), ...assignmentsOf(flags.set, '--set')];
+  const settings = [domain, ...chosen];
   const { cores } = describeMachine(settings);
   const asked = wholeNumber(flags.threads, '--threads', 1, MAX_THREADS - background);
   const fixedBy = settings.findLast(({ key }) => key.toLowerCase() === 'cores')?.origin;
@@ -129,7 +136,8 @@ function choosePowerLoss(flags: RunFlags, workload: Workload, transactions: numb
 }
 
 export function requestFrom(flags: RunFlags, warn: (message: string) => void): RunRequest {
-  const design = designNamed(flags.design ?? DEFAULT_DESIGN);
+  const settings = [...chooseMachine(flags.machine), ...assignmentsOf(flags.set, '--set')];
+  const design = flags.design === undefined ? defaultDesign(settings) : designNamed(flags.design);
   const options = assignmentsOf(flags.option, '--option');
   const background =
     design.backgroundThreads?.(parseFields(design.options, options, `option of ${design.id}`)) ?? 0;
@@ -144,7 +152,7 @@ export function requestFrom(flags: RunFlags, warn: (message: string) => void): R
     options,
     workload: definition.id,
     properties,
-    ...fitMachine(flags, design, background),
+    ...fitMachine(flags, settings, design, background),
     transactions,
     seed: wholeNumber(flags.seed, '--seed', 0, Number.MAX_SAFE_INTEGER) ?? 1,
   };

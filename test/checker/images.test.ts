@@ -1,0 +1,83 @@
+import { describe, expect, it } from 'vitest';
+import { DESIGNS } from '../../designs/registry.js';
+import { LocalFabric } from '../../fabric/local/local-fabric.js';
+import { Phase } from '../../machine/actor.js';
+import { lineOf } from '../../machine/bytes.js';
+import { Random } from '../../machine/random.js';
+import { MEDIA_REGION } from '../../machine/regions.js';
+import { assemble } from '../../services/coordinator/assembly.js';
+import { run } from '../../services/coordinator/run.js';
+import { experimentOf, scripted } from '../support/runs.js';
+
+const OBJECT_BYTES = 72;
+
+/** Recovers, then changes one bit of the media behind the machine's back, and boots once more to be checked. */
+async function runWithFlippedBit(design, addressOf) {
+  const fill = (value) =>
+    function* (tx, refs) {
+      yield* tx.lock(refs[0], 'exclusive');
+      yield* tx.writeBytes(refs[value % 3], 0, new Uint8Array(OBJECT_BYTES).fill(value, 8));
+    };
+  const { job, refs } = scripted({
+    objects: 4,
+    objectBytes: OBJECT_BYTES,
+    threads: [[1, 2, 3].map(fill), [4, 5, 6].map(fill)],
+  });
+  const { experiment } = experimentOf({ design, threads: 2 }, job);
+  const { addressMap } = assemble(experiment, 1).machine;
+
+  class Tampering extends LocalFabric {
+    async cutPower() {
+      const { onEvent } = this;
+      this.onEvent = () => {};
+      await super.cutPower();
+      await this.boot();
+      for (const phase of [Phase.DRAIN_QUEUES, Phase.POWER_UP_UNITS, Phase.RECOVER])
+        await this.run(phase, 1e6);
+      await super.cutPower();
+      this.onEvent = onEvent;
+
+      const address = addressOf(refs);
+      const media = this.image[addressMap.bankOf(lineOf(address))].open(MEDIA_REGION);
+      const offset = addressMap.numberInBank(lineOf(address)) * 64 + (address % 64);
+      media.write(offset, Uint8Array.of(media.read(offset, 1)[0] ^ 1));
+    }
+  }
+  const startFabric = async (_topology, image) => new Tampering((boot) => assemble(experiment, boot), image);
+  return run(experiment, { powerLossAfter: 5, startFabric });
+}
+
+describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))(
+  'a recovered image of $id',
+  ({ id: design }) => {
+    const header = design === 'redo' ? 8 : 0;
+
+    it('fails with any one byte of an object changed', async () => {
+      const random = new Random(1, design);
+      for (let offset = 0; offset < OBJECT_BYTES; offset++) {
+        const { verdict } = await runWithFlippedBit(
+          design,
+          (refs) => refs[random.below(4)] + header + offset,
+        );
+        expect(verdict, `offset ${offset}`).toBe('violation');
+      }
+    });
+
+    it("fails with one byte of the allocator's records changed", async () => {
+      const sizeOfBlocks = (refs) => refs[0] - (refs[0] % 2 ** 16);
+      expect((await runWithFlippedBit(design, sizeOfBlocks)).violations).toMatchObject([
+        { kind: 'recovery' },
+      ]);
+    });
+
+    it('fails with the root pointer changed', async () => {
+      expect((await runWithFlippedBit(design, () => 2 ** 20)).violations[0].message).toContain(
+        'the root pointer',
+      );
+    });
+
+    it('passes with a byte changed that was never written', async () => {
+      expect((await runWithFlippedBit(design, (refs) => refs[0] + 100)).violations).toEqual([]);
+    });
+  },
+);

@@ -1,0 +1,50 @@
+import { describe, expect, it } from 'vitest';
+import { DESIGNS } from '../../designs/registry.js';
+import { runWith } from '../support/runs.js';
+
+const INSERTS = ['recordcount=40', 'fieldcount=3', 'insertproportion=0.4', 'readmodifywriteproportion=0.3'];
+const WORKLOADS = {
+  bank: { workload: 'bank', transactions: 100 },
+  memtest: { workload: 'memtest', property: ['operations=2000'] },
+  'a hash table': { workload: 'ycsb', transactions: 100, property: INSERTS },
+  'a B+-tree': {
+    workload: 'ycsb',
+    transactions: 100,
+    property: [...INSERTS, 'scanproportion=0.2', 'maxscanlength=5'],
+  },
+};
+
+const exact = ({ wallSeconds, ...rest }) => rest;
+
+describe.each(DESIGNS)('$id', ({ id: design, domains }) => {
+  it.each(domains)('gives one result for one seed in the %s domain, through protobuf too', async (domain) => {
+    const flags = {
+      design,
+      machine: 'tiny',
+      set: [`domain=${domain}`],
+      ...WORKLOADS['a hash table'],
+      powerLossAfter: 60,
+    };
+    const first = exact(await runWith({ ...flags, seed: 7 }));
+    expect(exact(await runWith({ ...flags, seed: 7 }))).toEqual(first);
+    expect(exact(await runWith({ ...flags, seed: 7 }, { taps: { encode: true } }))).toEqual(first);
+    expect((await runWith({ ...flags, seed: 8 })).cycles).not.toBe(first.cycles);
+  });
+});
+
+it.each(Object.keys(WORKLOADS))(
+  'one thread of %s ends with the same digest on every design',
+  async (name) => {
+    const flags = { ...WORKLOADS[name], threads: 1 };
+    const digests = new Set();
+    for (const { id: design } of DESIGNS) {
+      for (const machine of ['default', 'tiny']) {
+        const result = await runWith({ ...flags, design, machine });
+        expect(result.violations).toEqual([]);
+        digests.add(result.digest);
+      }
+    }
+    expect([...digests]).toEqual([expect.stringMatching(/^[0-9a-f]{32}$/)]);
+    expect(digests).not.toContain((await runWith({ ...flags, seed: 2 })).digest);
+  },
+);

@@ -1,0 +1,223 @@
+import { describe, expect, it } from 'vitest';
+import { Superblock } from '../../designs/kit/superblocks.js';
+import { lineOf, wordAt } from '../../machine/bytes.js';
+import { Kind } from '../../machine/message.js';
+import { cutAfterTurns, duringWork, jitter, runScript, runWith } from '../support/runs.js';
+
+const COMMITTED = 2;
+const IDLE = 0;
+
+async function countersOf(design, body, { set = [], objectBytes = 8 } = {}) {
+  const result = await runScript({ design, set }, { objects: 20, objectBytes, threads: [[body]] });
+  expect(result.violations).toEqual([]);
+  return { barriers: 0, indexLookups: 0, ...result.counters };
+}
+
+const writes = (n) =>
+  function* (tx, refs) {
+    for (const ref of refs.slice(0, n)) yield* tx.write(ref, 0, 5);
+  };
+
+/** The dirty lines that leave the L1 in flushes, in order. The first is the descriptor. */
+async function flushesOf(design, bodies) {
+  const flushes = [];
+  const onSend = ({ kind, line, data }) =>
+    void (kind === Kind.CLEAN && data && flushes.push({ line, data: data.slice() }));
+  const { refs, violations } = await runScript(
+    { design },
+    { objects: 2, threads: [bodies] },
+    duringWork({ onSend }),
+  );
+  expect(violations).toEqual([]);
+  const descriptor = flushes[0].line;
+  const stateAt = (state) =>
+    flushes.findIndex(({ line, data }) => line === descriptor && wordAt(data, 0) === state);
+  return { flushes, refs, stateAt };
+}
+
+describe('barriers', () => {
+  it.each([1, 2, 9])('undo with %i writes takes two more, and redo four', async (n) => {
+    expect((await countersOf('undo', writes(n))).barriers).toBe(n + 2);
+    expect((await countersOf('redo', writes(n))).barriers).toBe(4);
+  });
+
+  it.each([
+    [1, 0],
+    [0, 1],
+    [6, 5],
+  ])('%i allocations and %i frees add two to undo, and none to redo', async (allocations, frees) => {
+    function* body(tx, refs) {
+      yield* writes(3)(tx, refs);
+      const blocks = [];
+      for (let i = 0; i < allocations + frees; i++) blocks.push(yield* tx.allocate(100));
+      for (const block of blocks.slice(allocations)) yield* tx.free(block);
+    }
+    expect((await countersOf('undo', body)).barriers).toBe(3 + 4);
+    expect((await countersOf('redo', body)).barriers).toBe(4);
+  });
+
+  it('undo pays for each call: w slots of s integers take w + 2 whole, and w * s + 2 one by one', async () => {
+    const [w, s] = [5, 4];
+    function* whole(tx, refs) {
+      for (const ref of refs.slice(0, w)) yield* tx.writeBytes(ref, 0, new Uint8Array(8 * s));
+    }
+    function* oneByOne(tx, refs) {
+      for (const ref of refs.slice(0, w))
+        for (let i = 0; i < s; i++) yield* tx.write(ref, 8 * i, (yield* tx.read(ref, 8 * i)) + 1);
+    }
+    const barriers = async (design, body) =>
+      (await countersOf(design, body, { objectBytes: 8 * s })).barriers;
+    expect([await barriers('undo', whole), await barriers('undo', oneByOne)]).toEqual([w + 2, w * s + 2]);
+    expect([await barriers('redo', whole), await barriers('redo', oneByOne)]).toEqual([4, 4]);
+  });
+
+  describe.each(['undo', 'redo'])('of %s', (design) => {
+    it('are two fences and a pcommit on media, one fence on adr, and no instruction on eadr', async () => {
+      const on = (domain) => countersOf(design, writes(2), { set: [`domain=${domain}`] });
+      expect(await on('media')).toMatchObject({ barriers: 4, fences: 8, pcommits: 4 });
+      expect(await on('adr')).toMatchObject({ barriers: 4, fences: 4, pcommits: 0 });
+      expect(await on('eadr')).toMatchObject({ barriers: 4, fences: 0, pcommits: 0, flushes: 0 });
+    });
+
+    it('are none for a transaction that only reads', async () => {
+      expect(await countersOf(design, (tx, refs) => tx.read(refs[0], 0))).toMatchObject({
+        barriers: 0,
+        stores: 0,
+        flushes: 0,
+      });
+    });
+  });
+});
+
+describe('redo', () => {
+  it('changes no home byte until COMMITTED is persistent', async () => {
+    // With one line of L1 every store's bytes soon show in a message.
+    const events = [];
+    const script = { objects: 2, threads: [[(tx, refs) => tx.write(refs[0], 0, 77)]] };
+    const options = (refs) => {
+      let descriptor;
+      const onSend = ({ kind, line, data }) => {
+        if (kind === Kind.CLEAN) descriptor ??= line;
+        if (data && line === lineOf(refs[0]) && wordAt(data, 8) === 77) events.push('home');
+        if (kind === Kind.WRITE && data && line === descriptor && wordAt(data, 0) === COMMITTED)
+          events.push('committed');
+        if (kind === Kind.FLUSHED && line === descriptor && events.at(-1) === 'committed')
+          events.push('persistent');
+      };
+      return duringWork({ onSend });
+    };
+    await runScript({ design: 'redo', set: ['l1.size=64B', 'l1.ways=1'] }, script, options);
+    expect(events.slice(0, 3)).toEqual(['committed', 'persistent', 'home']);
+  });
+
+  it('looks up only the objects that the transaction has written', async () => {
+    const reading = (index) =>
+      function* (tx, refs) {
+        yield* tx.write(refs[0], 0, 1);
+        for (let i = 0; i < 3; i++) yield* tx.read(refs[index], 0);
+      };
+    expect((await countersOf('redo', reading(1))).indexLookups).toBe(0);
+    expect((await countersOf('redo', reading(0))).indexLookups).toBe(3);
+  });
+
+  it('reads each byte from the newest record that covers it', async () => {
+    let seen;
+    function* body(tx, [ref]) {
+      yield* tx.writeBytes(ref, 9, Uint8Array.of(1, 1, 1, 1));
+      yield* tx.writeBytes(ref, 11, Uint8Array.of(2, 2, 2));
+      yield* tx.writeBytes(ref, 10, Uint8Array.of(3));
+      seen = yield* tx.readBytes(ref, 8, 8);
+    }
+    await countersOf('redo', body, { objectBytes: 16 });
+    expect([...seen]).toEqual([0, 1, 3, 2, 2, 2, 0, 0]);
+  });
+});
+
+describe.each(['undo', 'redo'])("%s's allocator", (design) => {
+  it('changes no bitmap bit before the durable point, and flushes the change before IDLE', async () => {
+    let block;
+    function* body(tx) {
+      block = yield* tx.allocate(8);
+    }
+    const { flushes, stateAt } = await flushesOf(design, [body]);
+    const bitmapLine = lineOf(Superblock.startOf(block)) + 1;
+    const bitmapFlushes = flushes.flatMap(({ line }, i) => (line === bitmapLine ? [i] : []));
+    expect(bitmapFlushes).toEqual([stateAt(IDLE) - 1]);
+    expect(stateAt(COMMITTED)).toBe(stateAt(IDLE) - 2);
+  });
+
+  it('does not hand a freed block out again until that transaction is over', async () => {
+    const blocks = [];
+    function* freeAndAllocate(tx) {
+      blocks.push(yield* tx.allocate(8));
+      yield* tx.free(blocks[0]);
+      blocks.push(yield* tx.allocate(8));
+    }
+    function* allocate(tx) {
+      blocks.push(yield* tx.allocate(8));
+    }
+    await flushesOf(design, [freeAndAllocate, allocate]);
+    expect(blocks[1]).not.toBe(blocks[0]);
+    expect(blocks[2]).toBe(blocks[0]);
+  });
+
+  // The checker compares the bitmaps with the blocks of the transactions that survived.
+  it('has exactly the committed blocks after a power loss at each turn', async () => {
+    function* body(tx, [slot]) {
+      const old = yield* tx.read(slot, 0);
+      yield* tx.write(slot, 0, yield* tx.allocate(8));
+      if (old !== 0) yield* tx.free(old);
+    }
+    const recovered = new Set();
+    for (let turns = 0; ; turns += 2) {
+      const result = await runScript(
+        { design },
+        { threads: [[body, body]] },
+        duringWork({ beforeTurn: cutAfterTurns(turns) }),
+      );
+      expect(result.violations).toEqual([]);
+      if (result.recovery === undefined) break;
+      recovered.add(result.recovery.recovered);
+    }
+    expect([...recovered]).toEqual([0, 1, 2]);
+  });
+});
+
+describe('mutants', () => {
+  const INSERTS = {
+    workload: 'ycsb',
+    property: [
+      'recordcount=4',
+      'fieldcount=1',
+      'fieldlength=8',
+      'operationcount=100',
+      'readproportion=0',
+      'insertproportion=1',
+    ],
+  };
+
+  async function isCaught(flags, domain, seeds) {
+    for (let seed = 1; seed <= seeds; seed++) {
+      const taps = duringWork({ onSend: jitter(seed), beforeTurn: cutAfterTurns(300 + seed * 37) });
+      const machine = flags.mutant.endsWith('barrier') ? 'tiny' : 'default';
+      const result = await runWith(
+        { ...flags, ...INSERTS, machine, set: [`domain=${domain}`, 'nvm.writeLatency=2us'], seed },
+        taps,
+      );
+      if (result.verdict === 'violation') return true;
+    }
+    return false;
+  }
+
+  it.each([
+    ['undo', 'undo-no-record-barrier', 'adr'],
+    ['undo', 'no-bitmap-flush', 'adr'],
+    ['undo', 'no-pcommit', 'media'],
+    ['redo', 'no-first-barrier', 'adr'],
+    ['redo', 'no-bitmap-flush', 'adr'],
+    ['redo', 'no-pcommit', 'media'],
+  ])('%s with %s fails on %s, and is harmless on eadr', async (design, mutant, domain) => {
+    expect(await isCaught({ design, mutant }, domain, 60)).toBe(true);
+    expect(await isCaught({ design, mutant }, 'eadr', 8)).toBe(false);
+  });
+});

@@ -1,0 +1,42 @@
+import { expect, it } from 'vitest';
+import { Rig } from '../support/rig.js';
+
+it('tells the units of a core and a slice what happens to lines, and gives them timers, notes and regions', () => {
+  const heard = [];
+  const hooks = (place, names) =>
+    Object.fromEntries(names.map((name) => [name, () => heard.push(`${place} ${name}`)]));
+  const units = {
+    core: (host) => ({
+      ...hooks('core', ['filled', 'stored', 'writingBack', 'evicted']),
+      execute: (_opcode, operand) => host.send(host.machine.topology.slices[0], { add: operand }),
+      receive: (_from, { total }) => host.retire(total),
+    }),
+    slice: (host) => ({
+      ...hooks('slice', ['filled', 'evicted']),
+      receive(from, { add, core }) {
+        const sum = host.region('sum');
+        if (from !== host.seat.id) return host.wake(500, { add, core: from });
+        sum.writeWord(0, sum.readWord(0) + add);
+        host.send(core, { total: sum.readWord(0) });
+      },
+    }),
+  };
+  const rig = new Rig({ slices: 1 }, { units });
+  rig.run(function* (cpu, pm) {
+    yield* cpu.store(pm, 1);
+    yield* cpu.clflush(pm);
+  });
+  expect(heard).toEqual([
+    'slice filled',
+    'core filled',
+    'core stored',
+    'core writingBack',
+    'core evicted',
+    'slice evicted',
+  ]);
+
+  const before = rig.now;
+  expect(rig.result((cpu) => cpu.extension(0, 4))).toBe(4);
+  expect(rig.now - before).toBeGreaterThan(500);
+  expect(rig.afterPowerLoss().result((cpu) => cpu.extension(0, 3))).toBe(7);
+});

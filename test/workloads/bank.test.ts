@@ -1,0 +1,28 @@
+import { expect, it } from 'vitest';
+import { bank } from '../../workloads/bank.js';
+import { PlainHeap } from '../support/plain-heap.js';
+import { runWith } from '../support/runs.js';
+
+it.each([1, 2, 7, 8])('a transaction with writes=%i changes that many lines', async (writes) => {
+  const result = await runWith({
+    design: 'lad',
+    transactions: 50,
+    property: ['accounts=8', `writes=${writes}`],
+  });
+  expect(result.violations).toEqual([]);
+  expect(result.counters.dtxFlushes).toBe(50 * writes);
+});
+
+it('notices money that appears', () => {
+  const workload = bank.create([], () => {});
+  const heap = new PlainHeap();
+  heap.load((tx) => workload.load(tx));
+  heap.load(function* (tx) {
+    yield* workload.check(tx);
+    yield* tx.write(yield* tx.read(tx.root, 0), 0, 1_000_001);
+    return tx.root;
+  });
+  expect(() => heap.load((tx) => workload.check(tx))).toThrow(
+    'the balances add up to 64000001, not 64000000',
+  );
+});
