@@ -15,6 +15,15 @@ export const SHARED_MUTANTS = [
   { id: 'no-pcommit', summary: 'barriers leave out pcommit, which the media domain needs' },
 ];
 
+/** What all the paper's runtimes declare. */
+export const FAMILY = {
+  sheet: 'undo-redo-cow',
+  isolation: 'locks',
+  durability: 'immediate',
+  domains: ['adr', 'media', 'eadr'],
+  options: OPTIONS,
+} as const;
+
 export interface ThreadAreas {
   readonly descriptor: Address;
   readonly log: Address;

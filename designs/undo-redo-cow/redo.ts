@@ -5,7 +5,7 @@ import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Thread } from '../design.js';
 import { HashIndex, reserveHashIndex } from '../kit/hash-index.js';
 import { type DescriptorFields, State } from './descriptor.js';
-import { type Layout, OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
+import { FAMILY, type Layout, type OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
 import { installLogging, LoggingSession } from './logging-session.js';
 import { RedoLog, recordBytes } from './redo-log.js';
 
@@ -109,11 +109,7 @@ class RedoSession extends LoggingSession {
 export const redo: Design<typeof OPTIONS> = {
   id: 'redo',
   summary: 'software redo logging: four barriers at commit, and reads that look for their own writes',
-  sheet: 'undo-redo-cow',
-  isolation: 'locks',
-  durability: 'immediate',
-  domains: ['adr', 'media', 'eadr'],
-  options: OPTIONS,
+  ...FAMILY,
   mutants: [
     { id: 'no-first-barrier', summary: 'COMMITTED can persist before the log does' },
     ...SHARED_MUTANTS,

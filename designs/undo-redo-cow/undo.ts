@@ -3,7 +3,7 @@ import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Thread } from '../design.js';
 import { type DescriptorFields, State } from './descriptor.js';
-import { type Layout, OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
+import { FAMILY, type Layout, type OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
 import { installLogging, LoggingSession } from './logging-session.js';
 import { COMMIT_RECORD, recordBytes, UndoLog, type UndoRecord } from './undo-log.js';
 
@@ -103,11 +103,7 @@ class UndoSession extends LoggingSession {
 export const undo: Design<typeof OPTIONS> = {
   id: 'undo',
   summary: 'software undo logging: a barrier for each write, and plain reads',
-  sheet: 'undo-redo-cow',
-  isolation: 'locks',
-  durability: 'immediate',
-  domains: ['adr', 'media', 'eadr'],
-  options: OPTIONS,
+  ...FAMILY,
   mutants: [
     { id: 'undo-no-record-barrier', summary: 'data is changed before its undo record is persistent' },
     ...SHARED_MUTANTS,

@@ -3,7 +3,7 @@ import { InputError, unknownName } from '../../../machine/errors.js';
 import type { Assignment } from '../../../machine/fields.js';
 import { PRESETS, type Preset } from '../../../machine/presets.js';
 
-const FORMAT_VERSION = '1';
+const FORMAT_VERSION = 1;
 
 export function presetAssignments({ id, settings }: Preset): Assignment[] {
   return Object.entries(settings).map(([key, value]) => ({ key, value, origin: `preset ${id}` }));
@@ -18,7 +18,7 @@ export function parseMachineFile(text: string, file: string): Assignment[] {
   const [version, preset] = ['version', 'preset'].map((name) =>
     all.find(({ key }) => key.toLowerCase() === name),
   );
-  if (version && version.value !== FORMAT_VERSION) {
+  if (version && Number(version.value) !== FORMAT_VERSION) {
     throw new InputError(
       `${version.origin}: this program reads machine files of version ${FORMAT_VERSION}, not ${version.value}`,
     );
@@ -70,7 +70,8 @@ class Flattener {
       const value = isAlias(pair.value) ? pair.value.resolve(this.document) : pair.value;
       // Settings are two levels deep, and stopping there also ends an alias that contains itself.
       if (isMap(value) && prefix === '') this.addMap(value, `${key}.`);
-      else if (isScalar(value) && value.value !== '') this.add({ key, value: String(value.value), origin });
+      else if (isScalar(value) && value.value !== '')
+        this.add({ key, value: String(value.value).trim(), origin });
       else throw new InputError(`${origin}: ${key} needs a single value`);
     }
   }
