@@ -24,7 +24,6 @@ export interface Snapshot {
   readonly now: number;
   /** By actor id. */
   readonly actors: readonly Status[];
-  readonly messagesSent: number;
   readonly messagesInFlight: number;
 }
 

@@ -3,7 +3,7 @@ import type { Description } from './description.js';
 import { InputError, ProgramError } from './errors.js';
 import type { ActorId, Topology } from './topology.js';
 
-/** Where memory should be. With neither a socket nor a controller it is interleaved over the whole machine. */
+/** Where memory should be. With neither a socket nor a controller, the setting `numa.memory` decides. */
 export interface Placement {
   readonly medium: 'nvm' | 'dram';
   readonly socket?: number;
@@ -44,11 +44,14 @@ export class AddressMap implements MemoryPlan {
   private readonly granules: Zone[] = [];
   private end: Address = GRANULE_BYTES;
   private readonly interleaveShift: number;
+  private readonly defaultSocket: number | undefined;
 
   constructor(
     description: Description,
     private readonly topology: Topology,
   ) {
+    const home = description['numa.memory'];
+    this.defaultSocket = home === 'interleave' ? undefined : home;
     this.interleaveShift = Math.log2(description.interleave / LINE_BYTES);
   }
 
@@ -77,7 +80,7 @@ export class AddressMap implements MemoryPlan {
     return zone;
   }
 
-  private newZone({ medium, socket, controller }: Placement): Zone {
+  private newZone({ medium, socket = this.defaultSocket, controller }: Placement): Zone {
     const { seats, slices, controllers, banks } = this.topology;
     const home = controller === undefined ? socket : seats[controllers[controller]].socket;
     const near = (actors: readonly ActorId[]): readonly ActorId[] => {

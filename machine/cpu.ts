@@ -20,6 +20,7 @@ export interface Cpu {
   storeWide(address: Address, bytes: Uint8Array): Program<void>;
   /** A non-temporal store. It passes the caches by, and is complete only after the next fence. */
   storeNt(address: Address, value: number): Program<void>;
+  storeNtWide(address: Address, bytes: Uint8Array): Program<void>;
   /** A hint to fetch a line. It is dropped if no more misses can be outstanding, or there is no such memory. */
   prefetch(address: Address): Program<void>;
 

@@ -29,6 +29,13 @@ export function describeMachine(assignments: readonly Assignment[]): Description
     const nearest = formatSize(2 ** Math.round(Math.log2(description.interleave)));
     throw new InputError(`${blame('interleave')}: interleave must be a power of two, such as ${nearest}`);
   }
+  const home = description['numa.memory'];
+  const withMemory = Math.min(description.sockets, description.controllers, description.banks);
+  if (home !== 'interleave' && home >= withMemory) {
+    throw new InputError(
+      `${blame('numa.memory')}: numa.memory is ${home}, but the last socket with memory is ${withMemory - 1}`,
+    );
+  }
   return description;
 }
 

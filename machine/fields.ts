@@ -1,7 +1,14 @@
 /** Named values that users write as text: a machine's settings, a design's options, a workload's properties. */
 import { z } from 'zod';
 import { InputError, messageOf, unknownName } from './errors.js';
-import { type Duration, formatSize, parseDuration, parseGigahertz, parseSize } from './units-of-measure.js';
+import {
+  type Duration,
+  formatSize,
+  parseBandwidth,
+  parseDuration,
+  parseGigahertz,
+  parseSize,
+} from './units-of-measure.js';
 
 export interface Field<T> {
   readonly schema: z.ZodType<T, string>;
@@ -69,6 +76,22 @@ export function duration(fallback: string, help: string): Field<Duration> {
 export function frequency(fallback: string, help: string): Field<number> {
   const schema = parsedBy(parseGigahertz).pipe(within(0.001, 10, (value) => `${value}GHz`));
   return { schema, fallback, help };
+}
+
+export function bandwidth(fallback: string, help: string): Field<number> {
+  const schema = parsedBy(parseBandwidth).pipe(within(0.001, 1e6, (value) => `${value}GB/s`));
+  return { schema, fallback, help };
+}
+
+/** A word that is the default, or else a number from 0. */
+export function wordOrIndex<const T extends string>(word: T, help: string): Field<T | number> {
+  const schema = parsedBy((text) => {
+    if (/^\d+$/.test(text)) return Number(text);
+    if (text.toLowerCase() !== word)
+      throw new RangeError(`expected "${word}" or a number from 0, not "${text}"`);
+    return word;
+  });
+  return { schema, fallback: word, help };
 }
 
 /** One of a few words. The first is the default. */

@@ -96,6 +96,7 @@ export class ImageCpu implements Cpu {
 
   readonly loadWide = this.loadBytes;
   readonly storeWide = this.storeBytes;
+  readonly storeNtWide = this.storeBytes;
   readonly storeNt = this.store;
   readonly rdtscp = (): Program<number> => finished(0);
   readonly prefetch = doNothing;

@@ -6,6 +6,9 @@ import type { ActorId } from './topology.js';
 export const Kind = Object.freeze({ ...wire.Kind });
 export type Kind = wire.Kind;
 
+export const Cause = Object.freeze({ ...wire.Cause });
+export type Cause = wire.Cause;
+
 export const NOBODY: ActorId = -1;
 
 /**
@@ -20,6 +23,7 @@ export class Message {
   requester: ActorId = NOBODY;
   id = 0;
   tag = 0;
+  cause: Cause = Cause.EVICTION;
   note: object | null = null;
   /** The event queue threads its lists through the messages themselves. */
   next: Message | null = null;
@@ -38,9 +42,9 @@ export interface NoteCodec {
 }
 
 export function toWire(message: Message, notes: NoteCodec | undefined): wire.Message.$Properties {
-  const { kind, line, data, mask, requester, id, tag, time } = message;
+  const { kind, line, data, mask, requester, id, tag, cause, time } = message;
   const note = message.note && notes?.encode(message.note as never).finish();
-  return { kind, line, data, mask, requester, id, tag, time, note };
+  return { kind, line, data, mask, requester, id, tag, cause, time, note };
 }
 
 /** Decoded bytes may be a view of a buffer that the connection reuses, so they are copied. */
@@ -54,6 +58,7 @@ export function fromWire(decoded: wire.Message.$Properties, notes: NoteCodec | u
   message.requester = decoded.requester ?? 0;
   message.id = decoded.id ?? 0;
   message.tag = decoded.tag ?? 0;
+  message.cause = decoded.cause ?? Cause.EVICTION;
   message.time = decoded.time ?? 0;
   // A note whose fields all have their defaults encodes as no bytes.
   if (notes && (message.kind === Kind.UNIT || decoded.note?.length)) {

@@ -1,4 +1,5 @@
-import { choice, count, duration, frequency, size } from './fields.js';
+import { bandwidth, choice, count, duration, frequency, size, wordOrIndex } from './fields.js';
+import { MEMORY_SETTINGS } from './memory-settings.js';
 
 const ACTORS = { max: 1024 };
 const ENTRIES = { max: 65_536 };
@@ -31,16 +32,16 @@ export const SETTINGS = {
   'llc.latency': duration('8cycles', 'what a slice adds to each message that it sends'),
   'llc.writeBacks': count(16, 'unacknowledged write-backs at which a slice stops evicting', ENTRIES),
 
-  'memctl.queue': count(64, 'lines in each write queue', ENTRIES),
-  'memctl.latency': duration('4cycles', 'what a controller adds to each message that it sends'),
-  'dram.latency': duration('50ns', 'reading a line of DRAM'),
-  'dram.occupancy': duration('3ns', "how long a line keeps a controller's DRAM channel busy"),
-
-  'nvm.readLatency': duration('150ns', 'reading a line of the media'),
-  'nvm.writeLatency': duration('300ns', 'writing one'),
-  'nvm.partitions': count(16, 'parts of a bank that work in parallel, each on one line at a time', ENTRIES),
+  ...MEMORY_SETTINGS,
 
   'link.latency': duration('4cycles', 'entering and leaving any link'),
   'link.hopLatency': duration('3cycles', "each hop across a socket's mesh"),
   'link.socketLatency': duration('50ns', 'crossing between sockets'),
+  'link.socketBandwidth': bandwidth('20GB/s', 'from one socket to another, in each direction'),
+
+  'numa.memory': wordOrIndex('interleave', 'the socket that holds all memory which a design does not place'),
+  'numa.threads': choice(
+    ['spread', 'fill'],
+    'whether threads go to the sockets in turn, or fill one after another',
+  ),
 } as const;

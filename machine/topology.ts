@@ -40,10 +40,14 @@ export class Topology {
     const { sockets, cores, slices } = this.description;
     const tiles = Math.ceil(Math.max(cores, slices) / sockets);
     const width = Math.ceil(Math.sqrt(tiles));
-    const lastOnSocket = Math.max(1, Math.ceil(total / sockets) - 1);
+    const perSocket = Math.ceil(total / sockets);
+    // Thread i runs on core i, so the numbering of the cores pins the threads.
+    const fills = role === 'core' && this.description['numa.threads'] === 'fill';
     return Array.from({ length: total }, (_, index) => {
-      const tile = Math.round((Math.floor(index / sockets) * (tiles - 1)) / lastOnSocket);
-      const place = { socket: index % sockets, x: tile % width, y: Math.floor(tile / width) };
+      const socket = fills ? Math.floor(index / perSocket) : index % sockets;
+      const onSocket = fills ? index % perSocket : Math.floor(index / sockets);
+      const tile = Math.round((onSocket * (tiles - 1)) / Math.max(1, perSocket - 1));
+      const place = { socket, x: tile % width, y: Math.floor(tile / width) };
       const id = this.seats.length;
       this.seats.push({ id, name: `${role}-${index}`, role, index, ...place });
       return id;

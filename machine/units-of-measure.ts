@@ -18,10 +18,11 @@ const SIZE_UNITS = {
 };
 const NANOSECONDS = { ps: 1e-3, ns: 1, us: 1e3, µs: 1e3, μs: 1e3, ms: 1e6 };
 const CYCLES = { cycles: 1, cycle: 1 };
+const BYTES_PER_NANOSECOND = { 'GB/s': 1, 'MB/s': 1e-3 };
 const GIGAHERTZ = { GHz: 1, MHz: 1e-3 };
 
 function split(text: string, example: string): { amount: number; unit: string } {
-  const match = /^(\d+(?:\.\d+)?|\.\d+)\s*(\p{L}*)$/u.exec(text);
+  const match = /^(\d+(?:\.\d+)?|\.\d+)\s*([\p{L}/]*)$/u.exec(text);
   if (!match) throw new RangeError(`expected a value such as ${example}, not "${text}"`);
   return { amount: Number(match[1]), unit: match[2] };
 }
@@ -52,6 +53,13 @@ export function parseGigahertz(text: string): number {
   const { amount, unit } = split(text, '2GHz');
   if (unit === '') throw new RangeError(`"${text}" needs a unit: GHz or MHz`);
   return amount * scaleOf(unit, GIGAHERTZ);
+}
+
+/** In decimal gigabytes a second, which are bytes a nanosecond. */
+export function parseBandwidth(text: string): number {
+  const { amount, unit } = split(text, '20GB/s');
+  if (unit === '') throw new RangeError(`"${text}" needs a unit: GB/s or MB/s`);
+  return amount * scaleOf(unit, BYTES_PER_NANOSECOND);
 }
 
 /** The largest binary unit that shows the size exactly. `parseSize` reads it back. */

@@ -5,6 +5,7 @@ import { fromWire, type Message, toWire } from '../../machine/message.js';
 import type { Image, Region, Regions } from '../../machine/regions.js';
 import type { ActorId, Topology } from '../../machine/topology.js';
 import type { Blueprint, PhaseEnd, Snapshot } from '../fabric.js';
+import { Interconnect } from '../interconnect.js';
 import { EventQueue } from './event-queue.js';
 
 /** Ways to watch and to disturb a simulation. */
@@ -28,8 +29,8 @@ export class Simulation {
   /** Messages and timers handled, and instructions completed in place. */
   steps = 0;
   private stepsAtProgress = 0;
-  private sent = 0;
-  private delivered = 0;
+  private inFlight = 0;
+  private readonly interconnect: Interconnect;
   /** When the last message on each link arrives. */
   private readonly linkBusyUntil: Float64Array;
 
@@ -41,6 +42,7 @@ export class Simulation {
   ) {
     const { machine } = blueprint;
     this.topology = machine.topology;
+    this.interconnect = new Interconnect(machine);
     this.linkBusyUntil = new Float64Array(this.topology.seats.length ** 2);
     this.actors = this.topology.seats.map((seat) =>
       blueprint.createActor({ machine, seat, port: new LocalPort(this, seat.id, image[seat.id]) }),
@@ -65,7 +67,7 @@ export class Simulation {
       const message = queue.pop();
       beforeTurn?.(message, this);
       if (this.halted) break;
-      if (message.from !== message.to) this.delivered++;
+      if (message.from !== message.to) this.inFlight--;
       actors[message.to].receive(message);
       afterTurn?.(message, this);
     }
@@ -87,12 +89,13 @@ export class Simulation {
     message.to = to;
     const extra = this.taps.onSend?.(message, this) ?? 0;
     const link = from * this.actors.length + to;
-    const earliest = this.queue.now + delayCycles + extra + this.topology.latencyCycles(from, to);
+    const earliest =
+      this.queue.now + delayCycles + extra + this.interconnect.carry(from, to, message, this.queue.now);
     if (earliest >= this.linkBusyUntil[link]) {
       this.linkBusyUntil[link] = earliest;
       message.time = earliest;
     } else message.time = Math.trunc(this.linkBusyUntil[link]);
-    this.sent++;
+    this.inFlight++;
     this.queue.push(message);
   }
 
@@ -110,9 +113,8 @@ export class Simulation {
   snapshot(): Snapshot {
     return {
       now: this.queue.now,
-      actors: this.actors.map((actor) => actor.status()),
-      messagesSent: this.sent,
-      messagesInFlight: this.sent - this.delivered,
+      actors: this.actors.map((actor, id) => this.interconnect.withTraffic(id, actor.status())),
+      messagesInFlight: this.inFlight,
     };
   }
 }

@@ -89,8 +89,8 @@ export class BootedActor {
   }
 
   report(withStatus: boolean): wire.Report.$Properties {
-    const { now, messagesSent, messagesReceived, timerArmed, steps, progressCount, actor } = this.port;
-    const status = withStatus ? actor.status() : undefined;
+    const { now, messagesSent, messagesReceived, timerArmed, steps, progressCount } = this.port;
+    const status = withStatus ? this.port.status() : undefined;
     return {
       now,
       messagesSent,

@@ -174,12 +174,10 @@ export class ClusterFabric implements Fabric {
 
   async snapshot(): Promise<Snapshot> {
     const reports = await this.poll({ withStatus: true });
-    const messagesSent = sum(reports, 'messagesSent');
-    const messagesInFlight = Math.max(0, messagesSent - sum(reports, 'messagesReceived'));
+    const messagesInFlight = Math.max(0, sum(reports, 'messagesSent') - sum(reports, 'messagesReceived'));
     return {
       now: this.now,
       actors: reports.map(({ status }) => status as Status),
-      messagesSent,
       messagesInFlight,
     };
   }

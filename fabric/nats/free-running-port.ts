@@ -1,9 +1,10 @@
-import type { Actor, Port } from '../../machine/actor.js';
+import type { Actor, Port, Status } from '../../machine/actor.js';
 import type { Event } from '../../machine/event.js';
 import type { Message } from '../../machine/message.js';
 import type { Region, Regions } from '../../machine/regions.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { Blueprint } from '../fabric.js';
+import { Interconnect } from '../interconnect.js';
 import { TimeHeap } from '../time-heap.js';
 
 /**
@@ -19,20 +20,26 @@ export class FreeRunningPort implements Port {
   messagesReceived = 0;
   steps = 0;
   progressCount = 0;
+  private readonly interconnect: Interconnect;
   private readonly timers = new TimeHeap();
 
   constructor(
-    private readonly blueprint: Blueprint,
+    blueprint: Blueprint,
     readonly id: ActorId,
     private readonly regions: Regions,
     readonly record: (event: Event) => void,
   ) {
     const { machine } = blueprint;
+    this.interconnect = new Interconnect(machine);
     this.actor = blueprint.createActor({ machine, seat: machine.topology.seats[id], port: this });
   }
 
   get timerArmed(): boolean {
     return this.timers.size > 0;
+  }
+
+  status(): Status {
+    return this.interconnect.withTraffic(this.id, this.actor.status());
   }
 
   deliver(message: Message): void {
@@ -52,7 +59,7 @@ export class FreeRunningPort implements Port {
   }
 
   send(to: ActorId, message: Message, delayCycles: number): void {
-    message.time = this.now + delayCycles + this.blueprint.machine.topology.latencyCycles(this.id, to);
+    message.time = this.now + delayCycles + this.interconnect.carry(this.id, to, message, this.now);
     const messages = this.outbox.get(to);
     if (messages) messages.push(message);
     else this.outbox.set(to, [message]);

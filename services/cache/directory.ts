@@ -184,7 +184,7 @@ export class Directory implements Eviction {
           overlay(this.array.copyOut(slot), message.data as Uint8Array, message.mask),
         );
       case 'forwardStream':
-        return this.memory.write(line, message.data, message.mask, from, 0);
+        return this.memory.write(message, message.data, message.mask);
       case 'drop':
         this.array.release(slot);
         if (message.kind === Kind.TIMER) this.replacement.left(line);
@@ -216,11 +216,11 @@ export class Directory implements Eviction {
   }
 
   /** A flush goes to the controller even if the line is clean here: an earlier write-back may be in flight. */
-  private writeBack(slot: Slot, { line, from, tag }: Message): void {
+  private writeBack(slot: Slot, request: Message): void {
     const isDirty = slot !== NO_SLOT && this.dirty[slot] === 1;
     if (isDirty) this.dirty[slot] = 0;
-    if (isDirty || from !== NOBODY)
-      this.memory.write(line, isDirty ? this.array.copyOut(slot) : null, null, from, tag);
+    if (isDirty || request.from !== NOBODY)
+      this.memory.write(request, isDirty ? this.array.copyOut(slot) : null, null);
   }
 
   countDirtyNvmLines(): number {

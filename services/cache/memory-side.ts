@@ -1,8 +1,13 @@
 import type { ActorContext } from '../../machine/actor.js';
 import { type Line, WORD_BYTES } from '../../machine/bytes.js';
 import { CacheBackup } from '../../machine/cache-backup.js';
-import { Kind, Message } from '../../machine/message.js';
-import type { ActorId } from '../../machine/topology.js';
+import { Cause, Kind, Message } from '../../machine/message.js';
+
+function causeOf(request: Kind): Cause {
+  if (request === Kind.CLEAN || request === Kind.PURGE) return Cause.FLUSH;
+  if (request === Kind.STREAM) return Cause.NON_TEMPORAL;
+  return request === Kind.WRITE_THROUGH ? Cause.TAGGED : Cause.EVICTION;
+}
 
 /** A slice's traffic to the controllers, and under eADR its part in keeping dirty bytes safe on the way. */
 export class MemorySide {
@@ -26,12 +31,13 @@ export class MemorySide {
     this.toController(new Message(Kind.READ, line));
   }
 
-  /** With no bytes, this only has the controller confirm a flush to `requester`. */
-  write(line: Line, data: Uint8Array | null, mask: Uint8Array | null, requester: ActorId, tag: number): void {
-    const message = new Message(Kind.WRITE, line, data);
+  /** Writes for a request. With no bytes, this only has the controller confirm a flush to its sender. */
+  write(request: Message, data: Uint8Array | null, mask: Uint8Array | null): void {
+    const message = new Message(Kind.WRITE, request.line, data);
     message.mask = mask;
-    message.requester = requester;
-    message.tag = tag;
+    message.tag = request.tag;
+    message.cause = causeOf(request.kind);
+    if (message.cause !== Cause.EVICTION) message.requester = request.from;
     if (data) this.backup?.keepUntilReceipt(message, data);
     this.toController(message);
   }

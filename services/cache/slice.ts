@@ -1,5 +1,5 @@
 import { type Actor, type ActorContext, Phase, type Status } from '../../machine/actor.js';
-import { Kind, type Message, NOBODY } from '../../machine/message.js';
+import { Kind, type Message } from '../../machine/message.js';
 import { Tally } from '../../machine/tally.js';
 import { type CacheUnit, type Units, unitHost } from '../../machine/unit.js';
 import { Directory } from './directory.js';
@@ -29,7 +29,7 @@ export class Slice implements Actor {
         this.memory.receipt(message.id);
         break;
       case Kind.RESCUE:
-        if (this.memory.confirm(message)) this.memory.write(message.line, message.data, null, NOBODY, 0);
+        if (this.memory.confirm(message)) this.memory.write(message, message.data, null);
         break;
       case Kind.UNIT:
         this.unit?.receive?.(message.from, message.note as object);

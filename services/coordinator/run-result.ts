@@ -44,6 +44,8 @@ export interface Run {
   readonly digest: string;
   readonly latencyCycles: { transaction: Percentiles; commit: Percentiles };
   readonly counters: Counts;
+  /** The same counters, for each actor by its name. */
+  readonly actors: Record<string, Counts>;
   /** How often each rare path was taken, in recovery too. */
   readonly probes: Counts;
   readonly powerLoss?: PowerLoss;

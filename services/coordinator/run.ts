@@ -36,8 +36,8 @@ export interface RunOptions {
   readonly onProgress?: (stage: string, committed: number) => void;
 }
 
-function countersOf({ actors, messagesSent }: Snapshot): Counts {
-  return { ...sumCounts(actors.map(({ counters }) => counters)), messages: messagesSent };
+function countersOf({ actors }: Snapshot): Counts {
+  return sumCounts(actors.map(({ counters }) => counters));
 }
 
 function withoutProbes(counters: Counts): Counts {
@@ -48,7 +48,7 @@ function withoutProbes(counters: Counts): Counts {
 class Runner {
   private readonly driver: Driver;
   private readonly statistics: WorkStatistics;
-  private measured = { cycles: 0, wallSeconds: 0, counters: {} as Counts };
+  private measured = { cycles: 0, wallSeconds: 0, actors: [] as Counts[] };
   private powerLoss: PowerLoss | undefined;
   private recovery: Recovery | undefined;
   private stage = 'booting';
@@ -58,7 +58,7 @@ class Runner {
     private readonly options: RunOptions,
     private readonly fabric: Fabric,
     private readonly checker: Checker,
-    topology: Topology,
+    private readonly topology: Topology,
   ) {
     const { workload, threads } = experiment.job;
     const heapBytes = workload.kind === 'transactions' ? workload.heap.initialBytes : 0;
@@ -98,7 +98,7 @@ class Runner {
     this.measured = {
       cycles: (interrupted || !this.driver.allHeld ? snapshot.now : this.statistics.endedAt) - before.now,
       wallSeconds: (performance.now() - started) / 1000,
-      counters: countsSince(countersOf(before), countersOf(snapshot)),
+      actors: snapshot.actors.map(({ counters }, id) => countsSince(before.actors[id].counters, counters)),
     };
     return result;
   }
@@ -154,7 +154,7 @@ class Runner {
   private result(): Run {
     const { description, job } = this.experiment;
     const { checker, statistics, recovery, measured, options } = this;
-    const everything = sumCounts([measured.counters, recovery?.counters ?? {}]);
+    const everything = sumCounts([...measured.actors, recovery?.counters ?? {}]);
     return {
       design: job.design.id,
       mutant: job.mutant,
@@ -173,7 +173,10 @@ class Runner {
         transaction: statistics.transactionCycles.percentiles(),
         commit: statistics.commitCycles.percentiles(),
       },
-      counters: withoutProbes(measured.counters),
+      counters: withoutProbes(sumCounts(measured.actors)),
+      actors: Object.fromEntries(
+        measured.actors.map((counters, id) => [this.topology.nameOf(id), withoutProbes(counters)]),
+      ),
       probes: Object.fromEntries(
         Object.keys(job.design.probes).map((id) => [id, everything[PROBE_PREFIX + id] ?? 0]),
       ),

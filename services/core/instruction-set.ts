@@ -32,7 +32,8 @@ export class InstructionSet implements Cpu {
   private readonly addressMap: AddressMap;
   private readonly port: Port;
   private readonly operand: Uint8Array;
-  private readonly bypassesCaches: boolean;
+  /** Under eADR it goes through the L1: a write on its way past the caches would be outside the domain. */
+  private readonly nonTemporal: Posted;
 
   constructor(
     { machine, port }: ActorContext,
@@ -43,7 +44,7 @@ export class InstructionSet implements Cpu {
     this.addressMap = machine.addressMap;
     this.port = port;
     this.operand = execution.operand;
-    this.bypassesCaches = machine.description.domain !== 'eadr';
+    this.nonTemporal = machine.description.domain === 'eadr' ? Posted.store : Posted.storeNt;
   }
 
   private issue<T>(op: Op): Program<T> {
@@ -108,9 +109,8 @@ export class InstructionSet implements Cpu {
     return this.storeInteger(Posted.store, address, length, value);
   }
 
-  /** Under eADR it goes through the L1: a write on its way past the caches would be outside the domain. */
   storeNt(address: Address, value: number): Program<void> {
-    return this.storeInteger(this.bypassesCaches ? Posted.storeNt : Posted.store, address, WORD_BYTES, value);
+    return this.storeInteger(this.nonTemporal, address, WORD_BYTES, value);
   }
 
   private storeInteger(kind: Posted, address: Address, length: number, value: number): Program<void> {
@@ -166,10 +166,18 @@ export class InstructionSet implements Cpu {
   }
 
   storeWide(address: Address, bytes: Uint8Array): Program<void> {
+    return this.storeVector(Posted.store, address, bytes);
+  }
+
+  storeNtWide(address: Address, bytes: Uint8Array): Program<void> {
+    return this.storeVector(this.nonTemporal, address, bytes);
+  }
+
+  private storeVector(kind: Posted, address: Address, bytes: Uint8Array): Program<void> {
     requireOneLine(address, bytes.length);
     this.counters.stores++;
     this.operand.set(bytes);
-    return this.post(Posted.store, address, bytes.length);
+    return this.post(kind, address, bytes.length);
   }
 
   prefetch(address: Address): Program<void> {
