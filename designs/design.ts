@@ -2,6 +2,7 @@
 import type { Cpu } from '../machine/cpu.js';
 import type { Domain } from '../machine/description.js';
 import type { Fields, Values } from '../machine/fields.js';
+import { HtmAbort } from '../machine/htm-abort.js';
 import type { Machine } from '../machine/machine.js';
 import type { NoteCodec } from '../machine/message.js';
 import type { Program } from '../machine/program.js';
@@ -89,7 +90,7 @@ export interface Block {
 export interface Session extends HeapAccess {
   begin(readOnly: boolean): Program<void>;
   commit(): Program<void>;
-  /** Follows a `Restart` or `TooLarge` from any other step, and takes back all that the attempt did. */
+  /** Follows a `Restart`, an `HtmAbort` or a `TooLarge` from any other step, and takes back all that the attempt did. */
   abort(): Program<void>;
   /** For `buffered` designs: when it returns, all that committed before it is durable. */
   sync?(): Program<void>;
@@ -99,6 +100,10 @@ export interface Session extends HeapAccess {
 
 /** Thrown to abort an attempt and run the body again. It is no Error, since a stack trace would only cost time. */
 export class Restart {}
+
+export function callsForRestart(thrown: unknown): boolean {
+  return thrown instanceof Restart || thrown instanceof HtmAbort;
+}
 
 /** Thrown to refuse a transaction that can never fit. The message says which option would make room. */
 export class TooLarge extends Error {

@@ -1,8 +1,9 @@
 import type { Design } from './design.js';
 import { lad, ladBase } from './lad/lad.js';
 import { flushOnly } from './references/flush-only.js';
+import { htm } from './references/htm.js';
 import { volatile } from './references/volatile.js';
 import { redo } from './undo-redo-cow/redo.js';
 import { undo } from './undo-redo-cow/undo.js';
 
-export const DESIGNS: readonly Design[] = [volatile, flushOnly, undo, redo, lad, ladBase];
+export const DESIGNS: readonly Design[] = [volatile, htm, flushOnly, undo, redo, lad, ladBase];

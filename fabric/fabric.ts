@@ -2,12 +2,15 @@ import type { ActorFactory, Phase, Status } from '../machine/actor.js';
 import type { Event } from '../machine/event.js';
 import type { Machine } from '../machine/machine.js';
 import type { NoteCodec } from '../machine/message.js';
+import type { Schedule } from '../machine/schedule.js';
 
 /** All that a fabric needs to make a machine's actors and to carry their messages. */
 export interface Blueprint {
   readonly machine: Machine;
   readonly createActor: ActorFactory;
   readonly notes: NoteCodec | undefined;
+  /** Absent for the undisturbed machine. */
+  readonly schedule?: Schedule;
 }
 
 /** Each boot, counted from 1, gets a new blueprint, so that no object of a design's outlives a power loss. */

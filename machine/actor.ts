@@ -3,6 +3,7 @@ import type { Event } from './event.js';
 import type { Machine } from './machine.js';
 import type { Message } from './message.js';
 import type { Region } from './regions.js';
+import type { Chooser } from './schedule.js';
 import type { ActorId, Seat } from './topology.js';
 
 export const Phase = Object.freeze({ ...wire.Phase });
@@ -53,6 +54,8 @@ export interface ActorContext {
   readonly machine: Machine;
   readonly seat: Seat;
   readonly port: Port;
+  /** Absent on the undisturbed machine. */
+  readonly chooser: Chooser | undefined;
 }
 
 /** Makes the actor for a seat. */

@@ -1,4 +1,5 @@
 import type { Address } from './bytes.js';
+import type { HtmAbort } from './htm-abort.js';
 import type { Program } from './program.js';
 
 /**
@@ -34,9 +35,21 @@ export interface Cpu {
   clflush(address: Address): Program<void>;
   /** Asks every controller to write what it has accepted to the media. The next fence waits for that. */
   pcommit(): Program<void>;
+  /** Writes back and invalidates all that the caches hold for this core's socket. It is a full fence. */
+  wbinvd(): Program<void>;
   /** Later stores and flushes wait for earlier ones to complete. Later loads do not. */
   sfence(): Program<void>;
   mfence(): Program<void>;
+
+  /** Runs the body as a hardware transaction, once. Returns whether it committed; if not, see `lastAbort`. */
+  htm(body: (cpu: Cpu) => Program<unknown>): Program<boolean>;
+  readonly lastAbort: HtmAbort | undefined;
+  /** For a transaction that spans several programs. Any instruction up to `xend` may throw an HtmAbort. */
+  xbegin(): Program<void>;
+  /** Ordered like a locked instruction. `atCommit` is for the history, and is called in the very cycle. */
+  xend(atCommit?: () => void): Program<void>;
+  /** Outside a transaction it does nothing. */
+  xabort(code: number): Program<void>;
 
   /** The cycle counter, which all cores share. */
   rdtscp(): Program<number>;

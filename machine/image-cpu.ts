@@ -90,6 +90,16 @@ export class ImageCpu implements Cpu {
     return values;
   }
 
+  /** Nothing runs beside it, so it cannot conflict. */
+  *htm(body: (cpu: Cpu) => Program<unknown>): Program<boolean> {
+    yield* body(this);
+    return true;
+  }
+
+  xabort(): Program<void> {
+    throw new ProgramError('set-up cannot abort a hardware transaction');
+  }
+
   extension(): Program<number> {
     throw new ProgramError("set-up runs before the design's hardware exists");
   }
@@ -99,6 +109,10 @@ export class ImageCpu implements Cpu {
   readonly storeNtWide = this.storeBytes;
   readonly storeNt = this.store;
   readonly rdtscp = (): Program<number> => finished(0);
+  readonly lastAbort = undefined;
+  readonly xbegin = doNothing;
+  readonly xend = doNothing;
+  readonly wbinvd = doNothing;
   readonly prefetch = doNothing;
   readonly clwb = doNothing;
   readonly clflushopt = doNothing;

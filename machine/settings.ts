@@ -1,4 +1,4 @@
-import { bandwidth, choice, count, duration, frequency, size, wordOrIndex } from './fields.js';
+import { bandwidth, choice, count, duration, frequency, real, size, wordOrIndex } from './fields.js';
 import { MEMORY_SETTINGS } from './memory-settings.js';
 
 const ACTORS = { max: 1024 };
@@ -22,6 +22,11 @@ export const SETTINGS = {
   'core.combiningBuffers': count(8, 'lines in which non-temporal stores combine', ENTRIES),
   'core.combiningTime': duration('100ns', 'how long a partly written combining buffer waits for more'),
   'core.atomicLatency': duration('18cycles', 'a locked instruction on a line that the L1 owns'),
+
+  'htm.readCapacity': size('1MiB', 'the lines that a hardware transaction may read', CACHE),
+  'htm.latency': duration('20cycles', 'each of xbegin and xend'),
+  'htm.abortLatency': duration('100cycles', 'from an abort to the next instruction'),
+  'htm.abortRate': real(0, 'the share of hardware transactions that abort as they begin'),
 
   'l1.size': size('32KiB', 'each private cache', CACHE),
   'l1.ways': count(8, 'its associativity', ENTRIES),

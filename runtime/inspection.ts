@@ -1,4 +1,4 @@
-import { type Block, Restart, type Session } from '../designs/design.js';
+import { type Block, callsForRestart, type Session } from '../designs/design.js';
 import { type Address, LINE_BYTES, WORD_BYTES } from '../machine/bytes.js';
 import { EventKind } from '../machine/event.js';
 import type { Program } from '../machine/program.js';
@@ -24,7 +24,7 @@ function* readOnly<T>(session: Session, read: () => Program<T>): Program<T> {
       yield* session.commit();
       return result;
     } catch (error) {
-      if (!(error instanceof Restart)) throw error;
+      if (!callsForRestart(error)) throw error;
       yield* session.abort();
     }
   }

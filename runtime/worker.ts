@@ -1,4 +1,4 @@
-import { Restart, type Session, TooLarge } from '../designs/design.js';
+import { callsForRestart, type Session, TooLarge } from '../designs/design.js';
 import type { Address } from '../machine/bytes.js';
 import { EventKind } from '../machine/event.js';
 import type { Program } from '../machine/program.js';
@@ -51,7 +51,7 @@ export class Worker {
       recorder.record(EventKind.REQUEST_COMMIT);
       yield* session.commit();
     } catch (error) {
-      if (!(error instanceof Restart || error instanceof TooLarge)) throw error;
+      if (!(callsForRestart(error) || error instanceof TooLarge)) throw error;
       yield* this.abort();
       if (error instanceof TooLarge) throw error;
       return false;

@@ -3,6 +3,7 @@ import type { Actor, Phase, Port } from '../../machine/actor.js';
 import { type Event, eventFromWire } from '../../machine/event.js';
 import { fromWire, type Message, toWire } from '../../machine/message.js';
 import type { Image, Region, Regions } from '../../machine/regions.js';
+import { Choice, type Chooser } from '../../machine/schedule.js';
 import type { ActorId, Topology } from '../../machine/topology.js';
 import type { Blueprint, PhaseEnd, Snapshot } from '../fabric.js';
 import { Interconnect } from '../interconnect.js';
@@ -31,6 +32,7 @@ export class Simulation {
   private stepsAtProgress = 0;
   private inFlight = 0;
   private readonly interconnect: Interconnect;
+  private readonly choosers: readonly (Chooser | undefined)[];
   /** When the last message on each link arrives. */
   private readonly linkBusyUntil: Float64Array;
 
@@ -44,13 +46,20 @@ export class Simulation {
     this.topology = machine.topology;
     this.interconnect = new Interconnect(machine);
     this.linkBusyUntil = new Float64Array(this.topology.seats.length ** 2);
+    this.choosers = this.topology.seats.map(({ id }) => blueprint.schedule?.chooserFor(id));
     this.actors = this.topology.seats.map((seat) =>
-      blueprint.createActor({ machine, seat, port: new LocalPort(this, seat.id, image[seat.id]) }),
+      blueprint.createActor({
+        machine,
+        seat,
+        chooser: this.choosers[seat.id],
+        port: new LocalPort(this, seat.id, image[seat.id]),
+      }),
     );
   }
 
   begin(phase: Phase): void {
     this.phase = phase;
+    this.blueprint.schedule?.begin(phase);
     this.progress();
     for (const actor of this.actors) actor.begin(phase);
   }
@@ -87,7 +96,8 @@ export class Simulation {
     const message = this.taps.encode ? this.reencode(original) : original;
     message.from = from;
     message.to = to;
-    const extra = this.taps.onSend?.(message, this) ?? 0;
+    const extra =
+      (this.taps.onSend?.(message, this) ?? 0) + (this.choosers[from]?.choose(Choice.linkDelay) ?? 0);
     const link = from * this.actors.length + to;
     const earliest =
       this.queue.now + delayCycles + extra + this.interconnect.carry(from, to, message, this.queue.now);

@@ -37,6 +37,7 @@ export class BootedActor {
 
   begin({ phase, time }: wire.Command.Begin.$Properties): void {
     this.port.now = Math.max(this.port.now, time ?? 0);
+    this.blueprint.schedule?.begin(phase ?? 0);
     this.port.actor.begin(phase ?? 0);
   }
 

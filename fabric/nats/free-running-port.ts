@@ -31,7 +31,12 @@ export class FreeRunningPort implements Port {
   ) {
     const { machine } = blueprint;
     this.interconnect = new Interconnect(machine);
-    this.actor = blueprint.createActor({ machine, seat: machine.topology.seats[id], port: this });
+    this.actor = blueprint.createActor({
+      machine,
+      seat: machine.topology.seats[id],
+      chooser: blueprint.schedule?.chooserFor(id),
+      port: this,
+    });
   }
 
   get timerArmed(): boolean {

@@ -38,6 +38,7 @@ export class Directory implements Eviction {
   readonly array: CacheArray;
   readonly replacement: Replacement;
   private readonly addressMap: AddressMap;
+  /** 0 for a clean line, and else one more than the socket that wrote it last. */
   private readonly dirty: Uint8Array;
   private readonly holders: Holders;
   private readonly busy = new Map<Line, Busy>();
@@ -80,6 +81,8 @@ export class Directory implements Eviction {
       case Kind.PUT:
         if (!this.busy.has(line)) this.fire(Event.Release, slot, message);
         break;
+      case Kind.WRITE_BACK:
+        break;
       case Kind.WRITE_THROUGH:
         return this.fire(Event.WriteThrough, slot, message);
       case Kind.DOWNGRADED:
@@ -99,6 +102,26 @@ export class Directory implements Eviction {
   evict(slot: Slot): void {
     this.counters.llcEvictions++;
     this.request(slot, new Message(Kind.TIMER, this.array.lines[slot]));
+  }
+
+  evictIfPresent(line: Line): void {
+    const slot = this.slotOf(line);
+    if (slot !== NO_SLOT) this.replacement.evict(slot);
+  }
+
+  /**
+   * Whether a real machine could have the line in that socket's caches. There each socket has a shared cache of
+   * its own, and a dirty line stays with its last writer; here it goes to its home.
+   */
+  isCachedFor(socket: number, slot: Slot): boolean {
+    const { machine, seat } = this.context;
+    if (this.array.lines[slot] === 0) return false;
+    for (let core = this.holders.next(slot, 0); core !== NOBODY; core = this.holders.next(slot, core + 1)) {
+      if (machine.topology.seats[core].socket === socket) return true;
+    }
+    return this.dirty[slot] === 0
+      ? seat.socket === socket && this.array.states[slot] !== State.Owned
+      : this.dirty[slot] === socket + 1;
   }
 
   wayFreed(line: Line, slot: Slot): void {
@@ -153,11 +176,11 @@ export class Directory implements Eviction {
       case 'grantExclusive':
         return this.grant(Kind.DATA_EXCLUSIVE, slot, message);
       case 'absorb':
-        return this.absorb(slot, line, message.data as Uint8Array);
+        return this.absorb(slot, message, message.data as Uint8Array);
       case 'forgetHolders':
         return this.holders.clear(slot);
       case 'downgradeOwner':
-        busy.answersDue = this.recall(Kind.DOWNGRADE, slot, NOBODY);
+        busy.answersDue = this.recall(Kind.DOWNGRADE, slot, from);
         break;
       case 'invalidateOthers':
         busy.answersDue = this.recall(Kind.INVALIDATE, slot, from);
@@ -180,7 +203,7 @@ export class Directory implements Eviction {
       case 'mergeStream':
         return this.absorb(
           slot,
-          line,
+          message,
           overlay(this.array.copyOut(slot), message.data as Uint8Array, message.mask),
         );
       case 'forwardStream':
@@ -198,18 +221,20 @@ export class Directory implements Eviction {
     this.context.port.send(from, new Message(kind, line, this.array.copyOut(slot)), this.delayCycles);
   }
 
-  private absorb(slot: Slot, line: Line, data: Uint8Array): void {
+  private absorb(slot: Slot, { line, from }: Message, data: Uint8Array): void {
     this.array.copyIn(slot, data);
-    this.dirty[slot] = 1;
+    this.dirty[slot] = this.context.machine.topology.seats[from].socket + 1;
     this.memory.saveDirty(line, data);
   }
 
   /** Returns how many answers to expect. */
-  private recall(kind: Kind, slot: Slot, except: ActorId): number {
+  private recall(kind: Kind, slot: Slot, requester: ActorId): number {
     let asked = 0;
     for (let core = this.holders.next(slot, 0); core !== NOBODY; core = this.holders.next(slot, core + 1)) {
-      if (core === except) continue;
-      this.context.port.send(core, new Message(kind, this.array.lines[slot]), this.delayCycles);
+      if (core === requester) continue;
+      const recall = new Message(kind, this.array.lines[slot]);
+      recall.requester = requester;
+      this.context.port.send(core, recall, this.delayCycles);
       asked++;
     }
     return asked;
@@ -217,7 +242,7 @@ export class Directory implements Eviction {
 
   /** A flush goes to the controller even if the line is clean here: an earlier write-back may be in flight. */
   private writeBack(slot: Slot, request: Message): void {
-    const isDirty = slot !== NO_SLOT && this.dirty[slot] === 1;
+    const isDirty = slot !== NO_SLOT && this.dirty[slot] !== 0;
     if (isDirty) this.dirty[slot] = 0;
     if (isDirty || request.from !== NOBODY)
       this.memory.write(request, isDirty ? this.array.copyOut(slot) : null, null);
@@ -225,8 +250,8 @@ export class Directory implements Eviction {
 
   countDirtyNvmLines(): number {
     let count = 0;
-    for (let slot = this.dirty.indexOf(1); slot >= 0; slot = this.dirty.indexOf(1, slot + 1)) {
-      if (this.addressMap.isPersistent(this.array.lines[slot])) count++;
+    for (let slot = 0; slot < this.dirty.length; slot++) {
+      if (this.dirty[slot] !== 0 && this.addressMap.isPersistent(this.array.lines[slot])) count++;
     }
     return count;
   }

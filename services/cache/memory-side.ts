@@ -15,10 +15,15 @@ export class MemorySide {
   private readonly delayCycles: number;
   private readonly limit: number;
   private unacknowledged = 0;
+  /** Writes to NVM, by controller. Each accepts them in order. */
+  private readonly sent: number[];
+  private readonly accepted: number[];
 
   constructor(private readonly context: ActorContext) {
     this.backup = CacheBackup.for(context.machine, context.port);
     this.delayCycles = context.machine.description['llc.latency'];
+    this.sent = context.machine.topology.seats.map(() => 0);
+    this.accepted = [...this.sent];
     this.limit = context.machine.description['llc.writeBacks'];
   }
 
@@ -43,14 +48,23 @@ export class MemorySide {
   }
 
   private toController(message: Message): void {
+    const { addressMap } = this.context.machine;
+    const controller = addressMap.controllerOf(message.line);
     if (message.data) this.unacknowledged++;
-    const controller = this.context.machine.addressMap.controllerOf(message.line);
+    if (message.data && addressMap.isPersistent(message.line)) this.sent[controller]++;
     this.context.port.send(controller, message, this.delayCycles);
   }
 
-  receipt(id: number): void {
+  receipt({ id, line, from }: Message): void {
     this.unacknowledged--;
+    if (this.context.machine.addressMap.isPersistent(line)) this.accepted[from]++;
     this.backup?.receipt(id);
+  }
+
+  /** Returns a test of whether all that has been written to NVM until now is in a write queue. */
+  watchWritesSoFar(): () => boolean {
+    const sent = [...this.sent];
+    return () => sent.every((count, controller) => this.accepted[controller] >= count);
   }
 
   saveDirty(line: Line, data: Uint8Array): void {

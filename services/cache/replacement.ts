@@ -33,6 +33,18 @@ export class Replacement {
     this.claims.push({ line, victim: 0 });
   }
 
+  /** Evicts a line, unless that is under way. */
+  evict(slot: Slot): void {
+    const line = this.directory.array.lines[slot];
+    if (this.leaving.has(line)) return;
+    this.leaving.add(line);
+    this.directory.evict(slot);
+  }
+
+  isLeaving(line: Line): boolean {
+    return this.leaving.has(line);
+  }
+
   left(line: Line): void {
     this.leaving.delete(line);
   }
@@ -59,7 +71,6 @@ export class Replacement {
     if (slot === NO_SLOT) slot = directory.array.leastRecentlyUsed(set, (line) => !leaving.has(line));
     if (slot === NO_SLOT) return;
     claim.victim = directory.array.lines[slot];
-    leaving.add(claim.victim);
-    directory.evict(slot);
+    this.evict(slot);
   }
 }

@@ -1,21 +1,28 @@
 import { type Actor, type ActorContext, Phase, type Status } from '../../machine/actor.js';
-import { Kind, type Message } from '../../machine/message.js';
+import { Kind, Message } from '../../machine/message.js';
+import { Choice } from '../../machine/schedule.js';
 import { Tally } from '../../machine/tally.js';
 import { type CacheUnit, type Units, unitHost } from '../../machine/unit.js';
 import { Directory } from './directory.js';
 import { MemorySide } from './memory-side.js';
+import { Sweep } from './sweep.js';
 
 /** One slice of the shared cache. */
 export class Slice implements Actor {
   readonly directory: Directory;
   private readonly memory: MemorySide;
+  private readonly sweep: Sweep;
   private readonly unit: CacheUnit | undefined;
   private readonly tally = new Tally();
 
-  constructor(context: ActorContext, units: Units) {
+  constructor(
+    private readonly context: ActorContext,
+    units: Units,
+  ) {
     this.memory = new MemorySide(context);
     this.unit = units.slice?.(unitHost(context, this.tally, context.machine.description['llc.latency']));
     this.directory = new Directory(context, this.memory, this.unit);
+    this.sweep = new Sweep(context, this.directory, this.memory);
   }
 
   begin(phase: Phase): void {
@@ -26,7 +33,13 @@ export class Slice implements Actor {
   receive(message: Message): void {
     switch (message.kind) {
       case Kind.RECEIPT:
-        this.memory.receipt(message.id);
+        this.memory.receipt(message);
+        break;
+      case Kind.WBINVD:
+        this.sweep.start(message.from);
+        break;
+      case Kind.TIMER:
+        this.directory.evictIfPresent(message.line);
         break;
       case Kind.RESCUE:
         if (this.memory.confirm(message)) this.memory.write(message, message.data, null);
@@ -36,9 +49,19 @@ export class Slice implements Actor {
         break;
       default:
         if (message.id !== 0) this.memory.confirm(message);
-        this.directory.receive(message);
+        this.receiveCoherence(message);
     }
+    this.sweep.proceed();
     this.directory.replacement.proceed();
+  }
+
+  private receiveCoherence(message: Message): void {
+    const { kind, line, data } = message;
+    this.directory.receive(message);
+    const evictIn =
+      data && kind !== Kind.READ_DATA ? (this.context.chooser?.choose(Choice.llcEviction) ?? 0) : 0;
+    if (evictIn === 1) this.directory.evictIfPresent(line);
+    else if (evictIn > 1) this.context.port.wake(evictIn - 1, new Message(Kind.TIMER, line));
   }
 
   status(): Status {

@@ -1,5 +1,5 @@
 import { type Actor, type ActorContext, Phase, type Status, type Wait } from '../../machine/actor.js';
-import { assert, InputError, MachineFault, messageOf } from '../../machine/errors.js';
+import { assert, InputError, MachineFault, messageOf, ProgramError } from '../../machine/errors.js';
 import { Event, EventKind } from '../../machine/event.js';
 import { Kind, type Message } from '../../machine/message.js';
 import type { Program } from '../../machine/program.js';
@@ -11,6 +11,7 @@ import { InstructionSet } from './instruction-set.js';
 import { L1 } from './l1.js';
 import { MemoryOrder } from './memory-order.js';
 import { Pipeline } from './pipeline.js';
+import { Speculation } from './speculation.js';
 
 /** A CPU: one in-order hardware thread, its store buffer and its L1. */
 export class Core implements Actor {
@@ -29,10 +30,16 @@ export class Core implements Actor {
     private readonly software: Software,
   ) {
     const { port, seat } = context;
-    this.l1 = new L1(context);
-    this.order = new MemoryOrder(context, this.l1);
-    this.pipeline = new Pipeline(port);
-    this.execution = new Execution(context, this.l1, this.order);
+    const speculation = new Speculation(context.machine.description);
+    this.l1 = new L1(context, speculation);
+    this.order = new MemoryOrder(context, this.l1, speculation);
+    this.pipeline = new Pipeline(context);
+    this.execution = new Execution(context, this.l1, this.order, speculation);
+    speculation.onAbort = (abort) => {
+      this.order.discardBuffer();
+      this.l1.discardSpeculation();
+      this.pipeline.raise(abort, context.machine.description['htm.abortLatency']);
+    };
     this.cpu = new InstructionSet(context, this.pipeline, this.execution, this.order);
     this.thread = {
       core: seat.index,
@@ -75,6 +82,8 @@ export class Core implements Actor {
     try {
       yield* program;
       this.pipeline.checkClaimed();
+      if (this.execution.speculation.isTracking)
+        throw new ProgramError('the program ended inside a hardware transaction');
       yield* this.cpu.output();
       this.record(EventKind.FINISHED, '');
     } catch (error) {
@@ -91,20 +100,40 @@ export class Core implements Actor {
 
   receive(message: Message): void {
     if (message === this.pipeline.timer) return this.pipeline.resume();
-    if (message === this.order.combiner.timer) this.order.combiner.timerFired();
-    else if (message.kind === Kind.FLUSHED && message.tag === 0) this.order.flushed(message.line);
-    else if (message.kind === Kind.PCOMMITTED) this.order.pcommitted();
-    else if (message.kind === Kind.UNIT) this.l1.unit?.receive?.(message.from, message.note as object);
-    else this.l1.receive(message);
+    this.route(message);
     this.order.drain();
     this.pipeline.retry();
   }
 
+  private route(message: Message): void {
+    switch (message.kind) {
+      case Kind.TIMER:
+        // One with neither a line nor an id is the alarm, which only has the core look at its buffers again.
+        if (message.line !== 0) this.l1.receive(message);
+        else if (message.id !== 0) this.execution.htm.timerFired(message);
+        break;
+      case Kind.FLUSHED:
+        return message.tag === 0 ? this.order.flushes.receive(message) : this.l1.receive(message);
+      case Kind.PCOMMITTED:
+      case Kind.WBINVD_DONE:
+        return this.order.flushes.receive(message);
+      case Kind.UNIT:
+        return this.l1.unit?.receive?.(message.from, message.note as object);
+      default:
+        this.l1.receive(message);
+    }
+  }
+
   status(): Status {
     return {
-      counters: { ...this.cpu.counters, ...this.l1.counters, ...this.tally.counts },
+      counters: {
+        ...this.cpu.counters,
+        ...this.l1.counters,
+        ...this.execution.speculation.counters,
+        ...this.tally.counts,
+      },
       occupancy: {
-        bufferedStores: this.order.buffer.size + this.order.combiner.size,
+        bufferedStores: this.order.buffer.size + this.order.flushes.combiner.size,
         dirtyL1Lines: this.l1.countDirtyNvmLines(),
       },
       waits: this.waits(),

@@ -1,11 +1,13 @@
 import type { ActorContext, Port } from '../../machine/actor.js';
-import { LINE_BYTES, type Line, setWordAt, wordAt } from '../../machine/bytes.js';
+import { LINE_BYTES, type Line, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
 import { NO_SLOT } from '../../machine/cache-array.js';
 import { ProgramError } from '../../machine/errors.js';
-import { describeLine } from '../../machine/message.js';
+import { describeLine, Kind } from '../../machine/message.js';
+import { HtmInstructions } from './htm-instructions.js';
 import type { L1 } from './l1.js';
 import type { MemoryOrder } from './memory-order.js';
 import { BLOCKED, type Instruction } from './pipeline.js';
+import type { Speculation } from './speculation.js';
 import { Posted } from './store-buffer.js';
 
 export const Op = Object.freeze({
@@ -24,6 +26,10 @@ export const Op = Object.freeze({
   sleep: 10,
   extension: 11,
   awaitRetire: 12,
+  wbinvd: 13,
+  xbegin: 14,
+  xend: 15,
+  xabort: 16,
 });
 export type Op = (typeof Op)[keyof typeof Op];
 
@@ -39,6 +45,7 @@ export class Execution implements Instruction {
   /** The bytes to store, or those loaded. */
   readonly operand = new Uint8Array(LINE_BYTES);
   result: unknown;
+  readonly htm: HtmInstructions;
 
   /** The lines that a spin loop has read since it last slept, and whether one has left the L1 since. */
   private watched: readonly Line[] = [];
@@ -49,10 +56,12 @@ export class Execution implements Instruction {
   private readonly atomicCycles: number;
 
   constructor(
-    context: ActorContext,
+    private readonly context: ActorContext,
     private readonly l1: L1,
     private readonly order: MemoryOrder,
+    readonly speculation: Speculation,
   ) {
+    this.htm = new HtmInstructions(context, l1, order, speculation);
     this.port = context.port;
     // Every instruction takes a cycle or more, so that time passes in any loop.
     this.loadCycles = Math.max(1, context.machine.description['l1.latency']);
@@ -73,6 +82,10 @@ export class Execution implements Instruction {
 
   attempt(): number {
     this.result = undefined;
+    if (this.speculation.isTracking && this.wouldLeaveTheCore()) {
+      this.speculation.abort('instruction');
+      return 1;
+    }
     switch (this.op) {
       case Op.loadWord:
       case Op.loadRaw:
@@ -103,20 +116,41 @@ export class Execution implements Instruction {
       case Op.awaitRetire:
         this.result = this.retired;
         return this.retired === undefined ? BLOCKED : 1;
+      case Op.wbinvd:
+        return this.startWbinvd();
+      case Op.xbegin:
+        return this.htm.begin();
+      case Op.xend:
+        return this.htm.end();
+      case Op.xabort:
+        this.speculation.abort('explicit', this.first);
+        return 1;
     }
+  }
+
+  /** What cannot be taken back has no place in a hardware transaction. */
+  private wouldLeaveTheCore(): boolean {
+    const { op, posted } = this;
+    return op === Op.post ? posted !== Posted.store && posted !== Posted.sfence : op === Op.wbinvd;
+  }
+
+  private startWbinvd(): number {
+    if (!this.order.fullFence()) return BLOCKED;
+    this.order.flushes.broadcast(Kind.WBINVD, this.context.machine.topology.slices);
+    this.op = Op.mfence;
+    return BLOCKED;
   }
 
   /** It completes in the turn in which the line arrives, before any recall can take it away, so none starves. */
   private readModifyWrite(): number {
     const slot = this.order.fullFence() ? this.order.toWrite(this.line) : NO_SLOT;
     if (slot === NO_SLOT) return BLOCKED;
-    const at = slot * LINE_BYTES + this.offset;
-    const old = wordAt(this.l1.array.bytes, at);
+    const old = wordAt(this.l1.array.bytes, slot * LINE_BYTES + this.offset);
     const writes = this.op !== Op.cas || old === this.second;
     if (writes) {
-      setWordAt(this.l1.array.bytes, at, this.op === Op.fetchAdd ? old + this.first : this.first);
-      this.l1.written(this.line, slot);
-    }
+      setWordAt(this.operand, 0, this.op === Op.fetchAdd ? old + this.first : this.first);
+      this.l1.write(slot, this.offset, this.operand, 0, WORD_BYTES);
+    } else if (this.speculation.isTracking) this.speculation.noteRead(this.line);
     this.result = this.op === Op.cas ? writes : old;
     return this.atomicCycles;
   }

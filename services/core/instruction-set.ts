@@ -13,6 +13,7 @@ import {
 } from '../../machine/bytes.js';
 import type { Cpu } from '../../machine/cpu.js';
 import { ProgramError } from '../../machine/errors.js';
+import { HtmAbort } from '../../machine/htm-abort.js';
 import type { Program } from '../../machine/program.js';
 import { type Execution, Op } from './execution.js';
 import type { MemoryOrder } from './memory-order.js';
@@ -229,6 +230,10 @@ export class InstructionSet implements Cpu {
     return this.postAlone(Posted.pcommit);
   }
 
+  wbinvd(): Program<void> {
+    return this.issue(Op.wbinvd);
+  }
+
   sfence(): Program<void> {
     this.counters.fences++;
     return this.postAlone(Posted.sfence);
@@ -237,6 +242,48 @@ export class InstructionSet implements Cpu {
   mfence(): Program<void> {
     this.counters.fences++;
     return this.issue(Op.mfence);
+  }
+
+  *htm(body: (cpu: Cpu) => Program<unknown>): Program<boolean> {
+    const { speculation } = this.execution;
+    const isNested = speculation.isTracking;
+    try {
+      yield* this.xbegin();
+      yield* body(this);
+      yield* this.xend();
+      return true;
+    } catch (error) {
+      if (error instanceof HtmAbort && !isNested) return false;
+      // A fault takes the transaction with it, and the program then hears of the fault.
+      if (speculation.isTracking) yield* this.abortQuietly();
+      throw error;
+    }
+  }
+
+  private *abortQuietly(): Program<void> {
+    try {
+      yield* this.xabort(0);
+    } catch (error) {
+      if (!(error instanceof HtmAbort)) throw error;
+    }
+  }
+
+  get lastAbort(): HtmAbort | undefined {
+    return this.execution.speculation.lastAbort;
+  }
+
+  xbegin(): Program<void> {
+    return this.issue(Op.xbegin);
+  }
+
+  xend(atCommit?: () => void): Program<void> {
+    this.execution.htm.atCommit = atCommit;
+    return this.issue(Op.xend);
+  }
+
+  xabort(code: number): Program<void> {
+    this.execution.first = code & 0xff;
+    return this.issue(Op.xabort);
   }
 
   output(): Program<void> {

@@ -1,5 +1,5 @@
 /**
- * The L1's half of MESI. Hits change nothing and are left out: S, E, M and SM can be read, and M written.
+ * The L1's half of MESI. Hits change nothing and are left out: any line that is present can be read, and M and T written.
  * A line that is on its way has no way yet; the victim is chosen when the bytes arrive. A grant always brings
  * the bytes, so an upgrade that loses its copy meanwhile simply becomes a miss.
  *
@@ -13,6 +13,7 @@ export const L1_PROTOCOL = new Protocol({
     S: 'readable; other L1s may hold it too',
     E: 'in this L1 alone, and clean',
     M: 'in this L1 alone, and dirty',
+    T: 'written by a hardware transaction; the bytes from before are in the slice',
     IS: 'absent, and asked for to read',
     IM: 'absent, and asked for to write',
     SM: 'readable, and asked for to write',
@@ -28,6 +29,11 @@ export const L1_PROTOCOL = new Protocol({
     DataExclusive: 'the slice grants writing',
     Invalidate: 'the slice wants it dropped',
     Downgrade: 'the slice wants the writing to stop',
+    SpeculativeStore: 'a hardware transaction writes',
+    Commit: 'it commits',
+    Abort: 'it aborts',
+    EvictRead: 'the way of a dirty line that it has read is needed; recalls must still come here',
+    DowngradeRead: 'Downgrade finds a line absent that it has read; recalls must still come here',
   },
   actions: {
     takeBytes: 'the message that follows carries the dirty bytes',
@@ -36,6 +42,7 @@ export const L1_PROTOCOL = new Protocol({
     sendClean: 'pass the clwb on',
     sendPurge: 'pass the clflush on',
     sendPut: 'write back',
+    sendWriteBack: 'write back, and stay listed',
     sendWriteThrough: 'write back, with the tag',
     sendInvalidated: 'answer that no copy is left',
     sendDowngraded: 'answer that a shared copy is left',
@@ -50,6 +57,7 @@ export const L1_PROTOCOL = new Protocol({
       Purge: ['I', 'sendPurge'],
       Invalidate: ['I', 'sendInvalidated'],
       Downgrade: ['I', 'sendInvalidated'],
+      DowngradeRead: ['I', 'sendDowngraded'],
     },
     S: {
       Store: ['SM', 'sendGetOwned'],
@@ -60,6 +68,7 @@ export const L1_PROTOCOL = new Protocol({
     },
     E: {
       Store: ['M'],
+      SpeculativeStore: ['T'],
       Clean: ['E', 'sendClean'],
       Purge: ['I', 'sendPurge', 'drop'],
       Evict: ['I', 'drop'],
@@ -73,17 +82,26 @@ export const L1_PROTOCOL = new Protocol({
       WriteThrough: ['E', 'takeBytes', 'sendWriteThrough'],
       Invalidate: ['I', 'takeBytes', 'sendInvalidated', 'drop'],
       Downgrade: ['S', 'takeBytes', 'sendDowngraded'],
+      SpeculativeStore: ['T', 'takeBytes', 'sendWriteBack'],
+      EvictRead: ['I', 'takeBytes', 'sendWriteBack', 'drop'],
+    },
+    // Whatever would take these bytes out of the L1 aborts the transaction first.
+    T: {
+      Commit: ['M'],
+      Abort: ['I', 'drop'],
     },
     IS: {
       DataShared: ['S', 'install'],
       DataExclusive: ['E', 'install'],
       Invalidate: ['IS', 'sendInvalidated'],
       Downgrade: ['IS', 'sendInvalidated'],
+      DowngradeRead: ['IS', 'sendDowngraded'],
     },
     IM: {
       DataExclusive: ['E', 'install'],
       Invalidate: ['IM', 'sendInvalidated'],
       Downgrade: ['IM', 'sendInvalidated'],
+      DowngradeRead: ['IM', 'sendDowngraded'],
     },
     SM: {
       Evict: ['IM', 'drop'],

@@ -1,12 +1,14 @@
 import { type ActorContext, whereAndWhen } from '../../machine/actor.js';
-import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { CacheBackup } from '../../machine/cache-backup.js';
 import { MachineFault } from '../../machine/errors.js';
-import { Kind, kindName, Message } from '../../machine/message.js';
+import { Kind, kindName, Message, NOBODY } from '../../machine/message.js';
 import { Transitions } from '../../machine/protocol.js';
+import { Choice } from '../../machine/schedule.js';
 import type { CoreUnit } from '../../machine/unit.js';
 import { L1_PROTOCOL, type L1Action } from './l1-protocol.js';
+import type { Speculation } from './speculation.js';
 
 const { State, Event } = L1_PROTOCOL;
 
@@ -29,7 +31,10 @@ export class L1 {
   private bytes: Uint8Array | null = null;
   private tag = 0;
 
-  constructor(private readonly context: ActorContext) {
+  constructor(
+    private readonly context: ActorContext,
+    private readonly speculation: Speculation,
+  ) {
     const { description } = context.machine;
     const ways = description['l1.ways'];
     this.array = new CacheArray(description['l1.size'] / (ways * LINE_BYTES), ways);
@@ -57,7 +62,7 @@ export class L1 {
     return slot;
   }
 
-  /** The same for writing. Change the bytes, then call `written`. */
+  /** The same for writing. */
   toWrite(line: Line): Slot {
     const slot = this.slotOf(line);
     if (this.owns(slot)) return slot;
@@ -65,15 +70,44 @@ export class L1 {
     return NO_SLOT;
   }
 
-  written(line: Line, slot: Slot): void {
-    if (this.array.states[slot] === State.E) this.fire(Event.Store, line, slot);
-    this.array.touch(slot);
+  /** Performs a store in a slot that `toWrite` gave. Its bytes stand at `from` in `source`. */
+  write(slot: Slot, offset: number, source: Uint8Array, from: number, length: number): void {
+    const { array, speculation } = this;
+    const line = array.lines[slot];
+    if (speculation.isTracking && array.states[slot] !== State.T) {
+      this.giveUpBytes(Event.SpeculativeStore, line, slot);
+      speculation.writtenLines.add(line);
+    } else if (array.states[slot] === State.E) this.fire(Event.Store, line, slot);
+    copyBytes(source, from, array.bytes, slot * LINE_BYTES + offset, length);
+    array.touch(slot);
+    if (!speculation.isTracking) this.becameVisible(line, slot);
+  }
+
+  private becameVisible(line: Line, slot: Slot): void {
+    const { chooser, port } = this.context;
     this.backup?.saveDirty(line, this.array.copyOut(slot));
     this.unit?.stored?.(line);
+    const evictIn = chooser?.choose(Choice.l1Eviction) ?? 0;
+    if (evictIn === 1) this.evict(line);
+    else if (evictIn > 1) port.wake(evictIn - 1, new Message(Kind.TIMER, line));
+  }
+
+  /** All of a hardware transaction's stores become visible in one turn. */
+  commitSpeculation(): void {
+    const lines = [...this.speculation.writtenLines];
+    this.speculation.committed();
+    for (const line of lines) {
+      this.fire(Event.Commit, line, this.slotOf(line));
+      this.becameVisible(line, this.slotOf(line));
+    }
+  }
+
+  discardSpeculation(): void {
+    for (const line of this.speculation.writtenLines) this.fire(Event.Abort, line, this.slotOf(line));
   }
 
   private owns(slot: Slot): boolean {
-    return slot !== NO_SLOT && (this.array.states[slot] === State.M || this.array.states[slot] === State.E);
+    return slot !== NO_SLOT && this.array.states[slot] >= State.E && this.array.states[slot] <= State.T;
   }
 
   /** Each fill may evict, so misses stop while too many write-backs are unanswered. */
@@ -91,9 +125,13 @@ export class L1 {
     this.giveUpBytes(keepCopy ? Event.Clean : Event.Purge, line, this.slotOf(line));
   }
 
+  /** It leaves a speculative line alone. */
   evict(line: Line): void {
     const slot = this.slotOf(line);
-    if (slot !== NO_SLOT) this.giveUpBytes(Event.Evict, line, slot);
+    if (slot === NO_SLOT || this.array.states[slot] === State.T) return;
+    this.offerToUnit(line, slot);
+    const staysListed = this.array.states[slot] === State.M && this.speculation.hasRead(line);
+    this.fire(staysListed ? Event.EvictRead : Event.Evict, line, slot);
   }
 
   writeThrough(line: Line, tag: number): void {
@@ -109,9 +147,10 @@ export class L1 {
       case Kind.DATA_EXCLUSIVE:
         return this.fill(kind === Kind.DATA_SHARED ? Event.DataShared : Event.DataExclusive, message);
       case Kind.INVALIDATE:
-        return this.giveUpBytes(Event.Invalidate, line, this.slotOf(line));
       case Kind.DOWNGRADE:
-        return this.giveUpBytes(Event.Downgrade, line, this.slotOf(line));
+        return this.recalled(message);
+      case Kind.TIMER:
+        return this.evict(line);
       case Kind.RECEIPT:
         return this.backup?.receipt(message.id);
       case Kind.FLUSHED:
@@ -120,6 +159,22 @@ export class L1 {
       default:
         throw new MachineFault(`${whereAndWhen(this.context)}: cannot handle ${kindName(kind)}`);
     }
+  }
+
+  /** A recall on nobody's behalf is the shared cache evicting the line. */
+  private recalled({ kind, line, requester }: Message): void {
+    const { speculation } = this;
+    const invalidates = kind === Kind.INVALIDATE;
+    if (speculation.conflictsWithRecall(line, invalidates))
+      speculation.abort(requester === NOBODY ? 'capacity' : 'conflict');
+    const slot = this.slotOf(line);
+    if (invalidates) this.giveUpBytes(Event.Invalidate, line, slot);
+    else
+      this.giveUpBytes(
+        slot === NO_SLOT && speculation.hasRead(line) ? Event.DowngradeRead : Event.Downgrade,
+        line,
+        slot,
+      );
   }
 
   private fill(event: number, { line, data }: Message): void {
@@ -132,14 +187,23 @@ export class L1 {
   private makeRoom(set: number): Slot {
     const free = this.array.freeWay(set);
     if (free !== NO_SLOT) return free;
-    const victim = this.array.leastRecentlyUsed(set);
-    this.giveUpBytes(Event.Evict, this.array.lines[victim], victim);
-    return victim;
+    const { writtenLines } = this.speculation;
+    const victim = this.array.leastRecentlyUsed(
+      set,
+      writtenLines.size > 0 ? (line) => !writtenLines.has(line) : undefined,
+    );
+    if (victim === NO_SLOT) this.speculation.abort('capacity');
+    else this.evict(this.array.lines[victim]);
+    return this.array.freeWay(set);
   }
 
   /** The unit sees a dirty line first, and may send it off in its own way. */
-  private giveUpBytes(event: number, line: Line, slot: Slot): void {
+  private offerToUnit(line: Line, slot: Slot): void {
     if (slot !== NO_SLOT && this.array.states[slot] === State.M) this.unit?.writingBack?.(line);
+  }
+
+  private giveUpBytes(event: number, line: Line, slot: Slot): void {
+    this.offerToUnit(line, slot);
     this.fire(event, line, slot);
   }
 
@@ -177,6 +241,8 @@ export class L1 {
         return this.send(Kind.DOWNGRADED, line);
       case 'sendPut':
         return this.send(Kind.PUT, line);
+      case 'sendWriteBack':
+        return this.send(Kind.WRITE_BACK, line);
       case 'sendClean':
         return this.send(Kind.CLEAN, line);
       case 'sendPurge':

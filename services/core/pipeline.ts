@@ -1,7 +1,9 @@
-import type { Port } from '../../machine/actor.js';
+import type { ActorContext, Port } from '../../machine/actor.js';
 import { ProgramError } from '../../machine/errors.js';
+import type { HtmAbort } from '../../machine/htm-abort.js';
 import { Kind, Message } from '../../machine/message.js';
 import type { Program } from '../../machine/program.js';
+import { Choice, type Chooser } from '../../machine/schedule.js';
 
 /** What `Instruction.attempt` returns in place of a latency when the instruction has to wait. */
 export const BLOCKED = -1;
@@ -24,7 +26,8 @@ class Step {
   done = true;
   value: unknown;
   mustSuspend = false;
-  error: ProgramError | undefined;
+  /** Thrown in place of the result. */
+  exception: ProgramError | HtmAbort | undefined;
   /** Issued, and not yet reached by a `yield*`. */
   unclaimed = false;
 
@@ -34,12 +37,12 @@ class Step {
   }
 
   next(): this {
+    const { exception } = this;
     this.done = !this.mustSuspend;
     this.mustSuspend = false;
-    const { error } = this;
-    this.error = undefined;
-    if (error) throw error;
-    return this;
+    if (exception === undefined || !this.done) return this;
+    this.exception = undefined;
+    throw exception;
   }
 }
 
@@ -47,12 +50,19 @@ class Step {
 export class Pipeline {
   /** Fires when the instruction in flight has had its latency. */
   readonly timer = new Message(Kind.TIMER);
+  private readonly port: Port;
+  private readonly chooser: Chooser | undefined;
   private readonly step = new Step();
   private program: Iterator<unknown, void, undefined> | undefined;
   private blocked: Instruction | undefined;
   private budget = 0;
+  /** Cycles to pass before the program learns of an exception. */
+  private penalty = 0;
 
-  constructor(private readonly port: Port) {}
+  constructor({ port, chooser }: ActorContext) {
+    this.port = port;
+    this.chooser = chooser;
+  }
 
   get isRunning(): boolean {
     return this.program !== undefined;
@@ -61,7 +71,11 @@ export class Pipeline {
   start(program: Program<void>): void {
     this.program = program[Symbol.iterator]();
     this.step.unclaimed = false;
-    this.port.wake(0, this.timer);
+    this.port.wake(this.withStall(0), this.timer);
+  }
+
+  private withStall(latency: number): number {
+    return this.chooser === undefined ? latency : latency + this.chooser.choose(Choice.stall);
   }
 
   issue<T>(instruction: Instruction): Program<T> {
@@ -70,9 +84,14 @@ export class Pipeline {
     const latency = instruction.attempt();
     step.unclaimed = true;
     step.value = instruction.result;
-    step.mustSuspend = latency === BLOCKED || --this.budget < 0 || !this.port.advance(latency);
-    if (latency === BLOCKED) this.blocked = instruction;
-    else if (step.mustSuspend) this.port.wake(latency, this.timer);
+    step.mustSuspend = true;
+    if (step.exception) this.port.wake(0, this.timer);
+    else if (latency === BLOCKED) this.blocked = instruction;
+    else {
+      const cycles = this.withStall(latency);
+      step.mustSuspend = --this.budget < 0 || !this.port.advance(cycles);
+      if (step.mustSuspend) this.port.wake(cycles, this.timer);
+    }
     return step as Program<T>;
   }
 
@@ -81,15 +100,23 @@ export class Pipeline {
     if (this.step.unclaimed) throw new ProgramError('an instruction was called without `yield*`');
   }
 
+  /** Ends the instruction in flight with an exception, whatever it waits for. */
+  raise(exception: ProgramError | HtmAbort, penaltyCycles: number): void {
+    this.step.exception = exception;
+    this.penalty = penaltyCycles;
+  }
+
   /** Tries the blocked instruction again, if there is one. */
   retry(): void {
-    if (this.blocked === undefined) return;
-    const latency = this.attemptOutsideProgram(this.blocked);
-    if (latency === BLOCKED) return;
-    this.step.value = this.blocked.result;
+    const { blocked, step } = this;
+    if (blocked === undefined) return;
+    const latency = step.exception ? 0 : this.attemptOutsideProgram(blocked);
+    if (latency === BLOCKED && step.exception === undefined) return;
+    step.value = blocked.result;
     this.blocked = undefined;
-    if (this.port.advance(latency)) this.resume();
-    else this.port.wake(latency, this.timer);
+    const cycles = this.withStall(Math.max(0, latency));
+    if (this.port.advance(cycles)) this.resume();
+    else this.port.wake(cycles, this.timer);
   }
 
   /** An error belongs to the program, at the instruction that caused it. */
@@ -98,13 +125,16 @@ export class Pipeline {
       return instruction.attempt();
     } catch (error) {
       if (!(error instanceof ProgramError)) throw error;
-      this.step.error = error;
+      this.raise(error, 0);
       return 0;
     }
   }
 
   resume(): void {
+    const { penalty } = this;
+    this.penalty = 0;
     this.budget = TURN_BUDGET;
-    if (this.program?.next().done) this.program = undefined;
+    if (penalty > 0) this.port.wake(penalty, this.timer);
+    else if (this.program?.next().done) this.program = undefined;
   }
 }

@@ -1,4 +1,4 @@
-import { addRange, hasByte, MASK_BYTES } from '../../machine/byte-mask.js';
+import { addRange, hasByte, MASK_BYTES, overlay } from '../../machine/byte-mask.js';
 import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import type { Saved, SavedLines } from '../../machine/saved-lines.js';
 
@@ -24,6 +24,8 @@ export class Entry {
   length = 0;
   readonly bytes = new Uint8Array(LINE_BYTES);
   saved: Saved | undefined;
+  /** The first cycle in which it may leave. */
+  due = 0;
 }
 
 /** A ring of the stores, flushes and fences that a core has issued and not yet carried out. */
@@ -58,6 +60,7 @@ export class StoreBuffer {
     entry.line = line;
     entry.offset = offset;
     entry.length = length;
+    entry.due = 0;
     copyBytes(bytes, 0, entry.bytes, offset, length);
     return entry;
   }
@@ -66,7 +69,9 @@ export class StoreBuffer {
   save(entry: Entry): void {
     if (this.backup === undefined) return;
     const mask = addRange(new Uint8Array(MASK_BYTES), entry.offset, entry.length);
-    entry.saved = this.backup.add({ line: entry.line, data: entry.bytes, mask, tag: 0 });
+    // The entry's other bytes are left over from earlier stores, which may have been speculative.
+    const data = overlay(new Uint8Array(LINE_BYTES), entry.bytes, mask);
+    entry.saved = this.backup.add({ line: entry.line, data, mask, tag: 0 });
   }
 
   pop(): void {
@@ -75,6 +80,11 @@ export class StoreBuffer {
     entry.saved = undefined;
     this.head = this.head + 1 === this.capacity ? 0 : this.head + 1;
     this.size--;
+  }
+
+  some(test: (entry: Entry) => boolean): boolean {
+    for (let age = 0; age < this.size; age++) if (test(this.at(age))) return true;
+    return false;
   }
 
   /** The newest store that wrote any of these bytes. */

@@ -1,69 +1,56 @@
-import type { Port } from '../../machine/actor.js';
+import type { ActorContext } from '../../machine/actor.js';
 import { addRange, MASK_BYTES, nullIfFull } from '../../machine/byte-mask.js';
 import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
-import type { Description } from '../../machine/description.js';
 import { Kind, Message } from '../../machine/message.js';
-import type { Entry } from './store-buffer.js';
+import { Choice } from '../../machine/schedule.js';
+import type { Alarm } from './alarm.js';
 
 interface OpenLine {
   readonly data: Uint8Array;
   readonly mask: Uint8Array;
-  readonly openedAt: number;
+  /** When it leaves at the latest, so that a lone store does in the end. */
+  readonly due: number;
+  /** The schedule chose that time, and neither a fence nor a full line brings it forward. */
+  readonly chosen: boolean;
 }
 
 /** The buffers in which non-temporal stores to one line gather, so that they leave as one write. */
 export class WriteCombiner {
-  /** Fires while any buffer is open, so that a lone store leaves in the end. */
-  readonly timer = new Message(Kind.TIMER);
   /** Oldest first. */
   private readonly open = new Map<Line, OpenLine>();
-  private readonly capacity: number;
-  private readonly patienceCycles: number;
-  private timerArmed = false;
 
   constructor(
-    description: Description,
-    private readonly port: Port,
+    private readonly context: ActorContext,
+    private readonly alarm: Alarm,
     private readonly send: (stream: Message) => void,
-  ) {
-    this.capacity = description['core.combiningBuffers'];
-    this.patienceCycles = description['core.combiningTime'];
-  }
+  ) {}
 
   get size(): number {
     return this.open.size;
   }
 
-  add({ line, offset, length, bytes }: Entry): void {
+  add(line: Line, offset: number, source: Uint8Array, from: number, length: number): void {
     const buffer = this.open.get(line) ?? this.openBuffer(line);
-    copyBytes(bytes, offset, buffer.data, offset, length);
-    if (nullIfFull(addRange(buffer.mask, offset, length)) === null) this.close(line);
+    copyBytes(source, from, buffer.data, offset, length);
+    const isFull = nullIfFull(addRange(buffer.mask, offset, length)) === null;
+    if ((isFull && !buffer.chosen) || this.alarm.hasPassed(buffer.due)) this.close(line);
   }
 
   private openBuffer(line: Line): OpenLine {
-    if (this.open.size === this.capacity) this.close(this.open.keys().next().value as Line);
+    const { machine, port, chooser } = this.context;
+    const { description } = machine;
+    if (this.open.size === description['core.combiningBuffers'])
+      this.close(this.open.keys().next().value as Line);
+    const delay = chooser?.choose(Choice.flushDelay) ?? 0;
+    const due = port.now + (delay || description['core.combiningTime']);
     const buffer = {
       data: new Uint8Array(LINE_BYTES),
       mask: new Uint8Array(MASK_BYTES),
-      openedAt: this.port.now,
+      due,
+      chosen: delay > 0,
     };
     this.open.set(line, buffer);
-    this.arm(this.patienceCycles);
     return buffer;
-  }
-
-  private arm(delayCycles: number): void {
-    if (!this.timerArmed) this.port.wake(delayCycles, this.timer);
-    this.timerArmed = true;
-  }
-
-  timerFired(): void {
-    this.timerArmed = false;
-    for (const [line, { openedAt }] of this.open) {
-      const remaining = openedAt + this.patienceCycles - this.port.now;
-      if (remaining > 0) return this.arm(remaining);
-      this.close(line);
-    }
   }
 
   /** Sends the line's buffer on its way, if it has one. */
@@ -76,7 +63,9 @@ export class WriteCombiner {
     this.send(stream);
   }
 
-  closeAll(): void {
-    if (this.open.size > 0) for (const line of this.open.keys()) this.close(line);
+  closeDue(atFence: boolean): void {
+    if (this.open.size === 0) return;
+    for (const [line, { due, chosen }] of this.open)
+      if ((atFence && !chosen) || this.alarm.hasPassed(due)) this.close(line);
   }
 }

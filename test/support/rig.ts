@@ -5,6 +5,7 @@ import { EventKind } from '../../machine/event.js';
 import { layOutMachine } from '../../machine/machine.js';
 import { kindName } from '../../machine/message.js';
 import { PRESETS } from '../../machine/presets.js';
+import { RandomSchedule } from '../../machine/random-schedule.js';
 import { Regions } from '../../machine/regions.js';
 import { sumCounts } from '../../machine/tally.js';
 import { actorsWith } from '../../services/coordinator/assembly.js';
@@ -16,12 +17,12 @@ export function assignments(settings) {
   return Object.entries(settings).map(([key, value]) => ({ key, value: String(value), origin: 'test' }));
 }
 
-/** A bare machine, with no design and no checker, on which a test runs programs of its own. */
+/** A bare machine, with no design and no checker, on which a test runs programs of its own. A seed disturbs it. */
 export class Rig {
   programs = [];
   failures = [];
 
-  constructor(settings = {}, { units = {}, taps = {}, notes, image } = {}) {
+  constructor(settings = {}, { units = {}, taps = {}, notes, image, seed } = {}) {
     this.parts = { settings, units, notes };
     this.machine = layOutMachine(describeMachine(assignments(settings)));
     this.pm = this.machine.addressMap.reserve(2 ** 23, { medium: 'nvm' });
@@ -30,7 +31,8 @@ export class Rig {
       phase === Phase.WORK && this.programs[core]
         ? { program: this.programs[core](cpu, this.pm), background: false }
         : undefined;
-    const blueprint = { machine: this.machine, createActor: actorsWith(units, software), notes };
+    const schedule = seed === undefined ? undefined : new RandomSchedule(seed, 'test');
+    const blueprint = { machine: this.machine, createActor: actorsWith(units, software), notes, schedule };
     const onEvent = ({ kind, text }) => kind === EventKind.FAILED && this.failures.push(text);
     this.simulation = new Simulation(
       blueprint,

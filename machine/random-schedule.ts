@@ -1,0 +1,67 @@
+import { Phase } from './actor.js';
+import { Random } from './random.js';
+import { Choice, type Chooser, type Schedule } from './schedule.js';
+import type { ActorId } from './topology.js';
+
+/** How often one kind of choice departs from the undisturbed machine, and by how many cycles at most. */
+export interface Disturbance {
+  readonly rate: number;
+  readonly maxCycles: number;
+}
+
+/** A disturbance for each `Choice`, by its number. */
+export type Temper = readonly Disturbance[];
+
+export const CALM: Disturbance = { rate: 0, maxCycles: 0 };
+
+/**
+ * No single mix reaches everything: one outcome needs a lone eviction among many stores, and another needs them
+ * all. So each phase draws a mix of its own, in which every kind of choice is off, rare or common.
+ */
+export function anyTemper(random: Random): Temper {
+  const pick = <T>(...values: T[]): T => values[random.below(values.length)];
+  const delays = (...rates: number[]): Disturbance => ({
+    rate: pick(...rates),
+    maxCycles: pick(30, 300, 3000),
+  });
+  const temper: Disturbance[] = [];
+  temper[Choice.linkDelay] = delays(0, 0.02, 0.1, 0.5);
+  temper[Choice.stall] = delays(0, 0.02, 0.2, 0.7);
+  temper[Choice.storeDelay] = delays(0, 0.05, 0.5);
+  temper[Choice.flushDelay] = { rate: pick(0, 0.2, 0.5, 1), maxCycles: pick(300, 3000, 10_000) };
+  temper[Choice.overtake] = { rate: pick(0, 0.5, 1), maxCycles: 1 };
+  temper[Choice.l1Eviction] = { rate: pick(0, 0.05, 0.3, 0.6, 1), maxCycles: pick(1, 1, 300, 3000) };
+  temper[Choice.llcEviction] = { rate: pick(0.1, 0.5, 1, 1), maxCycles: pick(1, 1, 3000) };
+  temper[Choice.queueDelay] = delays(0, 0.2, 0.7);
+  temper[Choice.spuriousAbort] = delays(0, 0.1, 0.5, 1);
+  return temper;
+}
+
+/** A schedule drawn from a seed. Reading the heap for the checker is left undisturbed. */
+export class RandomSchedule implements Schedule {
+  private readonly tempers: Random;
+  private temper: Temper | undefined;
+
+  /** Schedules with one seed and different names are independent. */
+  constructor(
+    private readonly seed: number,
+    private readonly name: string,
+    private readonly drawTemper: (random: Random) => Temper = anyTemper,
+  ) {
+    this.tempers = new Random(seed, `tempers ${name}`);
+  }
+
+  begin(phase: Phase): void {
+    this.temper = phase === Phase.INSPECT ? undefined : this.drawTemper(this.tempers);
+  }
+
+  chooserFor(actor: ActorId): Chooser {
+    const random = new Random(this.seed, `schedule ${this.name} ${actor}`);
+    return {
+      choose: (choice) => {
+        const { rate, maxCycles } = this.temper?.[choice] ?? CALM;
+        return rate > 0 && random.fraction() < rate ? 1 + random.below(maxCycles) : 0;
+      },
+    };
+  }
+}
