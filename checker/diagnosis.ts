@@ -56,6 +56,7 @@ export function diagnose(
     findings.push({
       kind: 'atomicity',
       message: `no set of whole transactions leaves this heap: ${example(foreign)}`,
+      word: wordOf(foreign),
     });
   }
   return { findings, lost };
@@ -98,6 +99,10 @@ function example(cases: readonly Case[]): string {
   return cases[0].text + (cases.length > 1 ? ` (one of ${cases.length} such places)` : '');
 }
 
+function wordOf([{ object, offset }]: readonly Case[]): Finding['word'] {
+  return offset === EXISTENCE ? undefined : { object, offset: offset - (offset % WORD_BYTES) };
+}
+
 function leftBehind(attempt: Attempt, cases: readonly Case[]): Finding {
   const what = attempt.askedToCommit
     ? 'survived only in part'
@@ -106,6 +111,7 @@ function leftBehind(attempt: Attempt, cases: readonly Case[]): Finding {
     kind: 'atomicity',
     message: `${attempt.name} ${what}: ${example(cases)}`,
     transactions: [attempt.id],
+    word: wordOf(cases),
   };
 }
 
@@ -117,5 +123,6 @@ function lostTransactions(lost: readonly Attempt[], cases: readonly Case[], mayB
     kind: 'durability',
     message: `${count} ${what} lost, wholly or in part: ${listTransactions(lost)}. For example, ${cases[0].text}`,
     transactions: lost.map(({ id }) => id),
+    word: wordOf(cases),
   };
 }

@@ -5,4 +5,6 @@ export interface Finding {
   readonly message: string;
   /** The transactions that it is about, such as `t2#17`. */
   readonly transactions?: readonly string[];
+  /** A word of the heap that is wrong. */
+  readonly word?: { readonly object: number; readonly offset: number };
 }

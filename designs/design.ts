@@ -1,7 +1,8 @@
 /** What a persistent-transaction design gives to the machine: declarations, software and hardware units. */
+import type { Address } from '../machine/bytes.js';
 import type { Cpu } from '../machine/cpu.js';
 import type { Domain } from '../machine/description.js';
-import type { Fields, Values } from '../machine/fields.js';
+import type { Drawn, Fields, Values } from '../machine/fields.js';
 import { HtmAbort } from '../machine/htm-abort.js';
 import type { Machine } from '../machine/machine.js';
 import type { NoteCodec } from '../machine/message.js';
@@ -38,6 +39,8 @@ export interface Design<F extends Fields = Fields> {
   readonly probes: Readonly<Record<string, string>>;
   /** The protobuf type of what its units say to each other. */
   readonly notes?: NoteCodec;
+  /** Options for an exploration, with logs and tables small enough to reach the rare paths. */
+  drawOptions?(random: Random): Drawn;
   /** Each gets a core of its own, after the workers'. */
   backgroundThreads?(options: Values<F>): number;
   /** Reserves the design's memory. It is called anew for each boot, in each process, and must agree each time. */
@@ -62,6 +65,8 @@ export interface Installation {
   /** Runs on every core at every boot, the first too, and ends on all of them before any transaction begins. */
   recover?(thread: Thread): Program<void>;
   session(thread: Thread): Session;
+  /** For explaining a violation: where a byte of an object lives. Without this, at `object + offset`. */
+  addressOf?(object: Ref, offset: number): Address;
   background?(thread: Thread): Program<void>;
 }
 

@@ -27,6 +27,9 @@ export interface Assignment {
   readonly origin: string;
 }
 
+/** Values that a seed draws for an exploration, wherever the user has set none. */
+export type Drawn = Readonly<Record<string, number | string>>;
+
 /** A schema from a parser that throws the sentence that the user should see. */
 function parsedBy<T>(parse: (text: string) => T): z.ZodType<T, string> {
   return z.string().transform((text, context) => {

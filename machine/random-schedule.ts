@@ -19,19 +19,24 @@ export const CALM: Disturbance = { rate: 0, maxCycles: 0 };
  * all. So each phase draws a mix of its own, in which every kind of choice is off, rare or common.
  */
 export function anyTemper(random: Random): Temper {
-  const pick = <T>(...values: T[]): T => values[random.below(values.length)];
   const delays = (...rates: number[]): Disturbance => ({
-    rate: pick(...rates),
-    maxCycles: pick(30, 300, 3000),
+    rate: random.pick(...rates),
+    maxCycles: random.pick(30, 300, 3000),
   });
   const temper: Disturbance[] = [];
   temper[Choice.linkDelay] = delays(0, 0.02, 0.1, 0.5);
   temper[Choice.stall] = delays(0, 0.02, 0.2, 0.7);
   temper[Choice.storeDelay] = delays(0, 0.05, 0.5);
-  temper[Choice.flushDelay] = { rate: pick(0, 0.2, 0.5, 1), maxCycles: pick(300, 3000, 10_000) };
-  temper[Choice.overtake] = { rate: pick(0, 0.5, 1), maxCycles: 1 };
-  temper[Choice.l1Eviction] = { rate: pick(0, 0.05, 0.3, 0.6, 1), maxCycles: pick(1, 1, 300, 3000) };
-  temper[Choice.llcEviction] = { rate: pick(0.1, 0.5, 1, 1), maxCycles: pick(1, 1, 3000) };
+  temper[Choice.flushDelay] = {
+    rate: random.pick(0, 0.2, 0.5, 1),
+    maxCycles: random.pick(300, 3000, 10_000),
+  };
+  temper[Choice.overtake] = { rate: random.pick(0, 0.5, 1), maxCycles: 1 };
+  temper[Choice.l1Eviction] = {
+    rate: random.pick(0, 0.05, 0.3, 0.6, 1),
+    maxCycles: random.pick(1, 1, 300, 3000),
+  };
+  temper[Choice.llcEviction] = { rate: random.pick(0.1, 0.5, 1, 1), maxCycles: random.pick(1, 1, 3000) };
   temper[Choice.queueDelay] = delays(0, 0.2, 0.7);
   temper[Choice.spuriousAbort] = delays(0, 0.1, 0.5, 1);
   return temper;

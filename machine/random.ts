@@ -31,6 +31,10 @@ export class Random {
     return Math.floor(this.fraction() * bound);
   }
 
+  pick<const T>(...values: T[]): T {
+    return values[this.below(values.length)];
+  }
+
   bytes(length: number): Uint8Array {
     const bytes = new Uint8Array(length);
     for (let i = 0; i < length; i++) bytes[i] = this.uint32();

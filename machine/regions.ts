@@ -1,7 +1,7 @@
 import { setWordAt, WORD_BYTES, wordAt } from './bytes.js';
 import { SparseBytes } from './sparse-bytes.js';
 
-/** Hears of each change. The bytes are the writer's, and valid only during the call. */
+/** Hears of each change, just before it is made. The bytes are the writer's, and valid only during the call. */
 export type RegionListener = (region: string, offset: number, bytes: Uint8Array) => void;
 
 /** Named bytes of one actor that survive a power loss. Nothing else does. */
@@ -21,8 +21,8 @@ export class Region {
   }
 
   write(offset: number, bytes: Uint8Array): void {
-    this.contents.write(offset, bytes);
     this.owner.listener?.(this.name, offset, bytes);
+    this.contents.write(offset, bytes);
   }
 
   readWord(offset: number): number {

@@ -18,9 +18,6 @@ import { Recorder } from './recorder.js';
 import { NULL } from './transaction.js';
 import { Worker } from './worker.js';
 
-/** What each thread runs on a recovered machine, to show that it still works. */
-export const FOLLOW_UP_TRANSACTIONS = 8;
-
 /** What to run, with every choice made. */
 export interface Job {
   readonly design: Design;
@@ -30,6 +27,8 @@ export interface Job {
   readonly threads: number;
   /** Over all threads, on the first boot. */
   readonly transactions: number;
+  /** What each thread runs on a recovered machine, to show that it still works. */
+  readonly laterTransactions: number;
   readonly seed: number;
 }
 
@@ -51,7 +50,7 @@ export class System {
     this.lockTable = reserveLockTable(machine.addressMap);
     this.bare = workload.kind === 'bare' ? workload.install(machine.addressMap) : undefined;
     const needs = workload.kind === 'bare' ? { initialBytes: 0, bytesPerTransaction: 0 } : workload.heap;
-    const perThread = Math.ceil(job.transactions / threads) + FOLLOW_UP_TRANSACTIONS;
+    const perThread = Math.ceil(job.transactions / threads) + job.laterTransactions;
     const heap = { initialBytes: needs.initialBytes, bytesPerThread: needs.bytesPerTransaction * perThread };
     this.installation = design.install({ machine, options, mutant, threads, heap });
   }
@@ -90,14 +89,14 @@ export class System {
   }
 
   private planFor(index: number): ThreadPlan {
-    const { threads, transactions: total } = this.job;
+    const { threads, transactions: total, laterTransactions } = this.job;
     const share = Math.floor(total / threads) + (index < total % threads ? 1 : 0);
     const isFirstBoot = this.boot === 1;
     return {
       index,
       threads,
-      transactions: isFirstBoot ? share : FOLLOW_UP_TRANSACTIONS,
-      earlierTransactions: isFirstBoot ? 0 : total + (this.boot - 2) * FOLLOW_UP_TRANSACTIONS * threads,
+      transactions: isFirstBoot ? share : laterTransactions,
+      earlierTransactions: isFirstBoot ? 0 : total + (this.boot - 2) * laterTransactions * threads,
       random: this.stream('workload', index),
     };
   }

@@ -1,14 +1,18 @@
 import { bytesOfWords, LINE_BYTES, roundUp, WORD_BYTES } from '../machine/bytes.js';
 import { InputError } from '../machine/errors.js';
-import { count, parseFields } from '../machine/fields.js';
+import { count, parseFields, real } from '../machine/fields.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
-import type { Ref, Transaction, Tx } from '../runtime/transaction.js';
+import { NULL, type Ref, type Transaction, type Tx } from '../runtime/transaction.js';
 import type { ThreadPlan, TransactionalWorkload, WorkloadDefinition } from './workload.js';
 
 const PROPERTIES = {
   accounts: count(64, 'accounts, each on a line of its own', { min: 2, max: 2 ** 24 }),
   writes: count(2, 'accounts that one transaction changes', { min: 1, max: 2 ** 19 }),
+  receipts: real(
+    0,
+    'the share of transactions that allocate a receipt for their first account, and free its last',
+  ),
 };
 
 const OPENING_BALANCE = 1_000_000;
@@ -18,7 +22,13 @@ const MAX_AMOUNT = 10_000;
 // An account. With `writes=1` there is nobody to pay, so money comes in from outside, and is noted as such.
 const BALANCE = 0;
 const DEPOSITED = 8;
-const ACCOUNT_BYTES = 16;
+const LAST_RECEIPT = 16;
+const ACCOUNT_BYTES = 24;
+
+// A receipt.
+const OWNER = 0;
+const AMOUNT = 8;
+const RECEIPT_BYTES = 16;
 
 /** The root is a table of the accounts, which never changes. Balances may go below zero. */
 class Bank implements TransactionalWorkload {
@@ -29,16 +39,17 @@ class Bank implements TransactionalWorkload {
   constructor(
     private readonly accounts: number,
     private readonly writes: number,
+    private readonly receipts: number,
   ) {
     const initialBytes = accounts * LINE_BYTES + roundUp(accounts * WORD_BYTES, LINE_BYTES);
-    this.heap = { initialBytes, bytesPerTransaction: 0 };
+    this.heap = { initialBytes, bytesPerTransaction: receipts > 0 ? LINE_BYTES : 0 };
   }
 
   *load(tx: Tx): Program<Ref> {
     const table = yield* tx.allocate(this.accounts * WORD_BYTES);
     for (let number = 0; number < this.accounts; number++) {
       const account = yield* tx.allocate(ACCOUNT_BYTES);
-      yield* tx.writeBytes(account, BALANCE, bytesOfWords(OPENING_BALANCE, 0));
+      yield* tx.writeBytes(account, BALANCE, bytesOfWords(OPENING_BALANCE, 0, NULL));
       yield* tx.write(table, number * WORD_BYTES, account);
     }
     return table;
@@ -48,9 +59,16 @@ class Bank implements TransactionalWorkload {
     return () => {
       const numbers = this.drawAccounts(random);
       const amount = 1 + random.below(MAX_AMOUNT);
-      if (this.writes === 1)
-        return { label: 'deposit', readOnly: false, body: (tx) => deposit(tx, numbers[0], amount) };
-      return { label: 'transfer', readOnly: false, body: (tx) => transfer(tx, numbers, amount) };
+      const wantsReceipt = this.receipts > 0 && random.fraction() < this.receipts;
+      return {
+        label: numbers.length === 1 ? 'deposit' : 'transfer',
+        readOnly: false,
+        *body(tx) {
+          const accounts = yield* lockAccounts(tx, numbers);
+          yield* accounts.length === 1 ? deposit(tx, accounts[0], amount) : transfer(tx, accounts, amount);
+          if (wantsReceipt) yield* issueReceipt(tx, accounts[0], numbers[0], amount);
+        },
+      };
     };
   }
 
@@ -71,6 +89,9 @@ class Bank implements TransactionalWorkload {
       const account = yield* accountOf(tx, number);
       total += yield* tx.read(account, BALANCE);
       expected += yield* tx.read(account, DEPOSITED);
+      const receipt = yield* tx.read(account, LAST_RECEIPT);
+      if (receipt !== NULL && (yield* tx.read(receipt, OWNER)) !== number)
+        throw new Error(`account ${number} has another's receipt`);
     }
     if (total !== expected) throw new Error(`the balances add up to ${total}, not ${expected}`);
   }
@@ -86,23 +107,35 @@ function accountOf(tx: Tx, number: number): Program<Ref> {
   return tx.read(tx.root, number * WORD_BYTES);
 }
 
-/** The first account pays the amount to each of the others. */
-function* transfer(tx: Tx, numbers: readonly number[], amount: number): Program<void> {
+function* lockAccounts(tx: Tx, numbers: readonly number[]): Program<Ref[]> {
   const accounts: Ref[] = [];
   for (const number of numbers) {
     const account = yield* accountOf(tx, number);
     yield* tx.lock(account, 'exclusive');
     accounts.push(account);
   }
+  return accounts;
+}
+
+/** The first account pays the amount to each of the others. */
+function* transfer(tx: Tx, accounts: readonly Ref[], amount: number): Program<void> {
   for (const [i, account] of accounts.entries()) {
     const change = i === 0 ? -amount * (accounts.length - 1) : amount;
     yield* tx.write(account, BALANCE, (yield* tx.read(account, BALANCE)) + change);
   }
 }
 
-function* deposit(tx: Tx, number: number, amount: number): Program<void> {
-  const account = yield* accountOf(tx, number);
-  yield* tx.lock(account, 'exclusive');
+/** An account's lock covers its receipt. */
+function* issueReceipt(tx: Tx, account: Ref, number: number, amount: number): Program<void> {
+  const last = yield* tx.read(account, LAST_RECEIPT);
+  const receipt = yield* tx.allocate(RECEIPT_BYTES);
+  yield* tx.write(receipt, OWNER, number);
+  yield* tx.write(receipt, AMOUNT, amount);
+  yield* tx.write(account, LAST_RECEIPT, receipt);
+  if (last !== NULL) yield* tx.free(last);
+}
+
+function* deposit(tx: Tx, account: Ref, amount: number): Program<void> {
   const balance = yield* tx.read(account, BALANCE);
   const deposited = yield* tx.read(account, DEPOSITED);
   yield* tx.writeBytes(account, BALANCE, bytesOfWords(balance + amount, deposited + amount));
@@ -112,13 +145,26 @@ export const bank: WorkloadDefinition = {
   id: 'bank',
   summary: 'transfers between accounts, whose total must not change',
   properties: PROPERTIES,
+  drawProperties(random, given) {
+    const drawn = {
+      accounts: random.pick(2, 3, 5, 8),
+      writes: random.pick(1, 2, 2, 3, 5),
+      receipts: random.pick(0, 0.5, 1),
+    };
+    const set = (key: 'accounts' | 'writes'): number | undefined =>
+      given.some((assignment) => assignment.key.toLowerCase() === key)
+        ? parseFields(PROPERTIES, given, 'property')[key]
+        : undefined;
+    const accounts = set('accounts') ?? Math.max(drawn.accounts, set('writes') ?? 0);
+    return { ...drawn, accounts, writes: Math.min(drawn.writes, accounts) };
+  },
   create(properties) {
-    const { accounts, writes } = parseFields(PROPERTIES, properties, 'property');
+    const { accounts, writes, receipts } = parseFields(PROPERTIES, properties, 'property');
     if (writes > accounts) {
       throw new InputError(
         `-p: writes=${writes} is more than the ${accounts} accounts; add -p accounts=${writes}`,
       );
     }
-    return new Bank(accounts, writes);
+    return new Bank(accounts, writes, receipts);
   },
 };

@@ -1,6 +1,6 @@
 import type { MemoryPlan } from '../machine/address-map.js';
 import type { Cpu } from '../machine/cpu.js';
-import type { Assignment, Fields } from '../machine/fields.js';
+import type { Assignment, Drawn, Fields } from '../machine/fields.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
 import type { Ref, Transaction, Tx } from '../runtime/transaction.js';
@@ -58,6 +58,8 @@ export interface WorkloadDefinition {
   readonly id: string;
   readonly summary: string;
   readonly properties: Fields;
+  /** Properties for an exploration: little data, and a mix that reaches much. They must suit the `given` ones. */
+  drawProperties?(random: Random, given: readonly Assignment[]): Drawn;
   /** Throws an InputError for properties that cannot be, and warns once of each that it ignores. */
   create(properties: readonly Assignment[], warn: (message: string) => void): Workload;
 }

@@ -79,6 +79,7 @@ export const lad: Design<typeof options> = {
   // The queues must survive, and the caches, which hold uncommitted bytes, must not.
   domains: ['adr'],
   options,
+  drawOptions: (random) => ({ logSize: random.pick('768B', '64KiB', '64KiB') }),
   notes: wire.lad.Note,
   mutants: [
     {
@@ -97,6 +98,7 @@ export const lad: Design<typeof options> = {
     'early-flush': 'a marked line is evicted, or wanted by another core, before its transaction ends',
     spill: 'speculative entries reach 80% of a queue',
     'spill-to-unjam': 'a queue is full of entries that wait behind speculative ones',
+    'log-wrap': 'an undo log wraps around',
     'spill-undone': 'recovery takes back a spilled line',
     'purgatory-replayed': 'recovery writes a committed line home',
     'purgatory-dropped': 'recovery drops an uncommitted line',

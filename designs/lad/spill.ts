@@ -62,6 +62,7 @@ export class Spill {
       registers.logTail = 0;
     }
     const position = registers.logTail;
+    if (position === layout.logRecords) host.tally.probe('log-wrap');
     yield* host.writeMedia(lineOf(undoRecordAt(layout, layout.saveAreas[host.seat.index], position)), record);
     registers.logTail = position + 1;
     if (!this.firstRecords.has(tag)) this.firstRecords.set(tag, position);

@@ -1,5 +1,6 @@
 import { type Address, LINE_BYTES } from '../../machine/bytes.js';
-import { size } from '../../machine/fields.js';
+import { type Drawn, size } from '../../machine/fields.js';
+import type { Random } from '../../machine/random.js';
 import { formatSize } from '../../machine/units-of-measure.js';
 import { type Setup, TooLarge } from '../design.js';
 import { flushOption } from '../kit/persistence.js';
@@ -22,6 +23,10 @@ export const FAMILY = {
   durability: 'immediate',
   domains: ['adr', 'media', 'eadr'],
   options: OPTIONS,
+  drawOptions: (random: Random): Drawn => ({
+    logSize: random.pick('256B', '4KiB', '64KiB', '64KiB'),
+    flush: random.pick('clwb', 'clwb', 'clflushopt', 'clflush'),
+  }),
 } as const;
 
 export interface ThreadAreas {

@@ -125,6 +125,7 @@ export function installLogging(
 ): Installation {
   return {
     loader: (cpu) => loader(layout, headerBytes, cpu),
+    addressOf: (object, offset) => object + headerBytes + offset,
     session: (thread) => sessionOf(thread, thread.index),
     recover: (thread) =>
       thread.index === 0

@@ -85,6 +85,7 @@ class RedoSession extends LoggingSession {
   }
 
   protected *abortChanges(): Program<void> {
+    this.thread.tally.probe('abort');
     yield* this.forgetWrites();
     yield* this.allocations.cancel();
     yield* this.descriptor.setState(State.idle);
@@ -115,6 +116,7 @@ export const redo: Design<typeof OPTIONS> = {
     ...SHARED_MUTANTS,
   ],
   probes: {
+    abort: 'a transaction outgrows its log, and is dropped',
     'roll-forward': 'recovery applies the log of a COMMITTED transaction',
     'log-discarded': 'recovery finds a transaction still RUNNING',
   },

@@ -68,6 +68,7 @@ class UndoSession extends LoggingSession {
   }
 
   protected *abortChanges(): Program<void> {
+    this.thread.tally.probe('abort');
     yield* this.descriptor.setState(State.aborted);
     yield* this.restore(yield* this.log.readUpTo(this.tail, this.version));
     yield* this.persistence.barrier();
@@ -109,6 +110,7 @@ export const undo: Design<typeof OPTIONS> = {
     ...SHARED_MUTANTS,
   ],
   probes: {
+    abort: 'a transaction outgrows its log, and is rolled back',
     'roll-back': 'recovery restores old values',
     'roll-forward': 'recovery finds a transaction COMMITTED',
     'record-past-tail': 'recovery finds a whole record that the tail does not cover',

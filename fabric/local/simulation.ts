@@ -27,6 +27,8 @@ export class Simulation {
   readonly topology: Topology;
   phase: Phase | undefined;
   halted = false;
+  /** While it is set no instruction completes in place, so that a tap can look between any two of them. */
+  endsTurnsEarly = false;
   /** Messages and timers handled, and instructions completed in place. */
   steps = 0;
   private stepsAtProgress = 0;
@@ -157,7 +159,8 @@ class LocalPort implements Port {
 
   advance(cycles: number): boolean {
     const time = this.queue.now + cycles;
-    if (this.simulation.halted || !this.queue.isClearThrough(time)) return false;
+    if (this.simulation.halted || this.simulation.endsTurnsEarly || !this.queue.isClearThrough(time))
+      return false;
     this.queue.moveTo(time);
     this.simulation.steps++;
     return true;

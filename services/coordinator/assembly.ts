@@ -1,4 +1,5 @@
 /** From the plain description of a run to its machine and software. Every process of a cluster does the same. */
+import type { Terms } from '../../checker/checker.js';
 import type { Design } from '../../designs/design.js';
 import { DESIGNS } from '../../designs/registry.js';
 import type { Blueprint } from '../../fabric/fabric.js';
@@ -29,6 +30,8 @@ export interface RunSpec {
   readonly transactions: number;
   readonly seed: number;
 }
+
+const LATER_TRANSACTIONS = 8;
 
 export interface Experiment {
   readonly description: Description;
@@ -70,7 +73,29 @@ export function resolveSpec(spec: RunSpec): Experiment {
       `${origin}: ${design.id} needs domain ${design.domains.join(' or ')}, not ${description.domain}`,
     );
   }
-  return { description, job: { design, options, mutant, workload, threads, transactions, seed } };
+  return {
+    description,
+    job: {
+      design,
+      options,
+      mutant,
+      workload,
+      threads,
+      transactions,
+      laterTransactions: LATER_TRANSACTIONS,
+      seed,
+    },
+  };
+}
+
+/** What the checker must know of a job. */
+export function termsOf(
+  { design, workload, threads }: Job,
+  exactClocks: boolean,
+  memoryBytes: number,
+): Terms {
+  const buffered = design.durability === 'buffered' ? (design.survivors ?? 'prefix') : undefined;
+  return { workload, threads, buffered, exactClocks, memoryBytes };
 }
 
 export function actorsWith(units: Units, software: Software): ActorFactory {

@@ -9,8 +9,9 @@ import { EventKind } from '../../machine/event.js';
 import type { Image } from '../../machine/regions.js';
 import { countsSince, PROBE_PREFIX, sumCounts } from '../../machine/tally.js';
 import type { Topology } from '../../machine/topology.js';
-import { assemble, type Experiment } from './assembly.js';
-import { bootPhases, Driver, type PhaseResult } from './driver.js';
+import { assemble, type Experiment, termsOf } from './assembly.js';
+import { Driver, type PhaseResult } from './driver.js';
+import { bootPhases } from './phases.js';
 import type { PowerLoss, Recovery, Run } from './run-result.js';
 import { WorkStatistics } from './work-statistics.js';
 
@@ -188,15 +189,9 @@ class Runner {
 }
 
 export async function run(experiment: Experiment, options: RunOptions = {}): Promise<Run> {
-  const { design, workload, threads } = experiment.job;
   const mayLosePower = options.powerLossAfter !== undefined || options.taps !== undefined;
-  const checker = new Checker({
-    workload,
-    threads,
-    buffered: design.durability === 'buffered' ? (design.survivors ?? 'prefix') : undefined,
-    exactClocks: options.startFabric === undefined,
-    memoryBytes: mayLosePower ? LONG_MEMORY_BYTES : SHORT_MEMORY_BYTES,
-  });
+  const memoryBytes = mayLosePower ? LONG_MEMORY_BYTES : SHORT_MEMORY_BYTES;
+  const checker = new Checker(termsOf(experiment.job, options.startFabric === undefined, memoryBytes));
   options.onProgress?.('loading', 0);
   const { machine, system } = assemble(experiment, 1);
   const image = system.loadImage((event) => checker.load(event));

@@ -9,7 +9,7 @@ import { RandomSchedule } from '../../machine/random-schedule.js';
 import { Regions } from '../../machine/regions.js';
 import { sumCounts } from '../../machine/tally.js';
 import { actorsWith } from '../../services/coordinator/assembly.js';
-import { bootPhases } from '../../services/coordinator/driver.js';
+import { bootPhases } from '../../services/coordinator/phases.js';
 
 export const TINY = PRESETS.find(({ id }) => id === 'tiny').settings;
 

@@ -1,5 +1,5 @@
 /** The core workload of the Yahoo! Cloud Serving Benchmark (Cooper et al., SoCC 2010). */
-import type { Assignment } from '../../machine/fields.js';
+import type { Assignment, Drawn } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
 import type { Random } from '../../machine/random.js';
 import type { Ref, Transaction, Tx } from '../../runtime/transaction.js';
@@ -13,6 +13,16 @@ export const ycsb: WorkloadDefinition = {
   id: 'ycsb',
   summary: "YCSB's core workload: reads, updates, inserts and scans of records in a hash table or a B+-tree",
   properties: PROPERTIES,
+
+  /** Only sizes are drawn, and none that another given property refers to. */
+  drawProperties(random: Random, given: readonly Assignment[]): Drawn {
+    const drawn = {
+      recordcount: random.pick(4, 12, 28),
+      fieldcount: random.pick(1, 2),
+      fieldlength: random.pick(8, 60),
+    };
+    return given.some(({ key }) => /^(insertstart|insertcount|minfieldlength)$/i.test(key)) ? {} : drawn;
+  },
 
   create(properties: readonly Assignment[], warn: (message: string) => void): TransactionalWorkload {
     const settings = readSettings(properties, warn);

@@ -1,0 +1,81 @@
+import type { Checker } from '../../../checker/checker.js';
+import { InputError } from '../../../machine/errors.js';
+import type { Event } from '../../../machine/event.js';
+import { parseFields } from '../../../machine/fields.js';
+import { Random } from '../../../machine/random.js';
+import { WORKLOADS } from '../../../workloads/registry.js';
+import {
+  assemble,
+  designNamed,
+  type Experiment,
+  findById,
+  type RunSpec,
+  resolveSpec,
+  termsOf,
+} from '../assembly.js';
+import { Ledger } from './ledger.js';
+import type { Subject } from './subject.js';
+import { drawMachine, withDrawn } from './variety.js';
+
+/** What the user asked for. Its assignments are the user's own, and a seed draws the rest. */
+export interface CrashRequest {
+  readonly given: Omit<RunSpec, 'threads' | 'transactions' | 'seed'>;
+  readonly threads: number | undefined;
+  /** The most that the machine has cores for, among those that a seed may draw. */
+  readonly maxThreads: number;
+  readonly transactions: number | undefined;
+}
+
+const STEP_BUDGET = 2_000_000;
+const LATER_TRANSACTIONS = 2;
+
+/** Each part draws from a stream of its own, so that setting one by hand leaves the others as they were. */
+export function specForSeed(
+  { given, threads, maxThreads, transactions }: CrashRequest,
+  seed: number,
+): RunSpec {
+  const stream = (name: string): Random => new Random(seed, `drawn ${name}`);
+  const design = designNamed(given.design);
+  const workload = findById(WORKLOADS, given.workload, 'workload', '--workload');
+  const workers = threads ?? Math.min(maxThreads, stream('threads').pick(1, 2, 2, 3, 4));
+  const options = withDrawn(design.drawOptions?.(stream('options')) ?? {}, given.options);
+  const background = design.backgroundThreads?.(parseFields(design.options, options, 'option')) ?? 0;
+  const machine = {
+    domain: stream('domain').pick(design.domains[0], ...design.domains),
+    cores: workers + background,
+  };
+  return {
+    ...given,
+    options,
+    properties: withDrawn(
+      workload.drawProperties?.(stream('properties'), given.properties) ?? {},
+      given.properties,
+    ),
+    settings: drawMachine(stream('machine'), given.settings, machine),
+    threads: workers,
+    transactions: transactions ?? stream('transactions').pick(10, 12, 14),
+    seed,
+  };
+}
+
+export function experimentFor(spec: RunSpec): Experiment {
+  const { description, job } = resolveSpec(spec);
+  if (job.workload.kind === 'bare')
+    throw new InputError(`--workload: ${spec.workload} has no transactions to crash`);
+  return { description, job: { ...job, laterTransactions: LATER_TRANSACTIONS } };
+}
+
+export function designSubject(experiment: Experiment): Subject {
+  const { job } = experiment;
+  const loaded: Event[] = [];
+  const image = assemble(experiment, 1).system.loadImage((event) => loaded.push(event));
+  const tellLoaded = (checker: Checker): void => {
+    for (const event of loaded) checker.load(event);
+  };
+  return {
+    image,
+    stepBudget: STEP_BUDGET + (job.workload.kind === 'transactions' ? job.workload.heap.initialBytes : 0),
+    blueprint: (boot, schedule) => ({ ...assemble(experiment, boot), schedule }),
+    openLedger: () => new Ledger(termsOf(job, true, Number.POSITIVE_INFINITY), tellLoaded, 'first'),
+  };
+}

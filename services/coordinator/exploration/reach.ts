@@ -1,0 +1,163 @@
+/** How far a trial goes: which crash points it takes, and what it does with each state. */
+import type { Snapshot } from '../../../fabric/fabric.js';
+
+export interface Crash {
+  /** The turn of its boot after which the power went. */
+  readonly turn: number;
+  readonly during: 'work' | 'recovery';
+}
+
+export interface Plan {
+  readonly crashesRecovery: boolean;
+  /** More transactions run on the recovered machine. */
+  readonly works: boolean;
+  readonly crashesWork: boolean;
+}
+
+export interface Reach {
+  readonly skipsSeen: boolean;
+  /** Whether to cut the power at the last of these crashes. */
+  takes(crashes: readonly Crash[]): boolean;
+  plan(crashes: readonly Crash[]): Plan;
+  /** The hardware has powered up into the state with this key. Unless that is `done`, it is recovered. */
+  meet(key: string, plan: Plan): 'new' | 'again' | 'done';
+  /** After a recovery: whether to try another schedule for it. */
+  repeats(key: string, plan: Plan, recovered: Snapshot): boolean;
+}
+
+/** The most power losses in a row. */
+export const MAX_DEPTH = 3;
+
+const CHECK_ONLY: Plan = { crashesRecovery: false, works: false, crashesWork: false };
+
+/** Recovers each distinct state once, and once more if it is now to be taken further. */
+abstract class Once implements Reach {
+  readonly skipsSeen: boolean = true;
+  private readonly met = new Set<string>();
+
+  abstract plan(crashes: readonly Crash[]): Plan;
+
+  takes(_crashes: readonly Crash[]): boolean {
+    return true;
+  }
+
+  meet(key: string, plan: Plan): 'new' | 'again' | 'done' {
+    if (this.met.has(key)) return plan.crashesRecovery || plan.works ? 'again' : 'done';
+    this.met.add(key);
+    return 'new';
+  }
+
+  repeats(): boolean {
+    return false;
+  }
+}
+
+/**
+ * Takes every crash point of the run. Each recovery has as many again, so it takes only some states further, by
+ * turns, and then takes every crash point of theirs.
+ */
+export class Sampling extends Once {
+  private readonly planned: number[];
+
+  constructor(seed: number) {
+    super();
+    this.planned = new Array(MAX_DEPTH).fill(seed % 128);
+  }
+
+  plan({ length: depth }: readonly Crash[]): Plan {
+    const count = this.planned[depth - 1]++;
+    return {
+      crashesRecovery: depth < MAX_DEPTH && count % 32 === 0,
+      works: count % 8 === 4,
+      crashesWork: depth === 1 && count % 128 === 4,
+    };
+  }
+}
+
+/** Takes every sequence of crashes that has the shape of a known failure, to find that failure again. */
+export class SameShape extends Once {
+  constructor(
+    private readonly shape: readonly Crash['during'][],
+    private readonly worksAtEnd: boolean,
+  ) {
+    super();
+  }
+
+  override takes({ length: depth }: readonly Crash[]): boolean {
+    return depth <= this.shape.length;
+  }
+
+  plan({ length: depth }: readonly Crash[]): Plan {
+    if (depth === this.shape.length) return { ...CHECK_ONLY, works: this.worksAtEnd };
+    const crashesWork = this.shape[depth] === 'work';
+    return { crashesRecovery: !crashesWork, works: crashesWork, crashesWork };
+  }
+}
+
+/** Takes one sequence of crashes, given by their turns. */
+export class Path extends Once {
+  override readonly skipsSeen = false;
+
+  constructor(private readonly turns: readonly number[]) {
+    super();
+  }
+
+  override takes(crashes: readonly Crash[]): boolean {
+    return (
+      crashes.length <= this.turns.length &&
+      crashes[crashes.length - 1].turn === this.turns[crashes.length - 1]
+    );
+  }
+
+  plan(): Plan {
+    return { crashesRecovery: true, works: true, crashesWork: true };
+  }
+}
+
+/** Schedules of one recovery that may in a row find no new state: at first, and in all. */
+const FIRST_PATIENCE = 6;
+const PATIENCE = 40;
+
+/**
+ * For a user's program, over all its trials. Its recovery is a program like any other, whose crash states depend
+ * on the schedule, so each state is recovered again and again, until that has long turned up nothing new.
+ */
+export class Saturation implements Reach {
+  readonly skipsSeen = true;
+  /** For each state, the recoveries in a row that found no other. */
+  private readonly fruitless = new Map<string, number>();
+  private readonly knownAtStart = new Map<string, number>();
+
+  get states(): number {
+    return this.fruitless.size;
+  }
+
+  takes(): boolean {
+    return true;
+  }
+
+  plan({ length: depth }: readonly Crash[]): Plan {
+    return { ...CHECK_ONLY, crashesRecovery: depth < MAX_DEPTH };
+  }
+
+  meet(key: string, plan: Plan): 'new' | 'again' | 'done' {
+    const fruitless = this.fruitless.get(key);
+    if (
+      fruitless !== undefined &&
+      (fruitless >= PATIENCE || !plan.crashesRecovery || this.knownAtStart.has(key))
+    )
+      return 'done';
+    this.fruitless.set(key, fruitless ?? 0);
+    this.knownAtStart.set(key, this.states);
+    return fruitless === undefined ? 'new' : 'again';
+  }
+
+  repeats(key: string, plan: Plan, { actors }: Snapshot): boolean {
+    const foundMore = this.states > (this.knownAtStart.get(key) as number);
+    const wrote = actors.some(({ counters }) => counters.stores > 0 || counters.atomics > 0);
+    const fruitless = foundMore ? 0 : (this.fruitless.get(key) as number) + 1;
+    this.knownAtStart.delete(key);
+    this.fruitless.set(key, wrote ? fruitless : PATIENCE);
+    return wrote && plan.crashesRecovery && fruitless < FIRST_PATIENCE;
+  }
+}

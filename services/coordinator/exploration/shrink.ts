@@ -1,0 +1,63 @@
+import { type Decision, ListedSchedule } from '../../../machine/listed-schedule.js';
+import { SameShape } from './reach.js';
+import type { Subject } from './subject.js';
+import { type Failure, Trial } from './trial.js';
+
+/** Counted in steps and not in seconds, so that the result does not depend on the host. */
+export class Budget {
+  constructor(private steps: number) {}
+
+  get isSpent(): boolean {
+    return this.steps <= 0;
+  }
+
+  /** Runs a trial, and returns its failure if that is of the same kind as `like`. */
+  spendOn(trial: Trial, like: Failure): Failure | undefined {
+    const failure = trial.run();
+    this.steps -= trial.coverage.steps + BOOT_STEPS * (trial.coverage.crashStates + 1);
+    return failure?.findings[0].kind === like.findings[0].kind ? failure : undefined;
+  }
+}
+
+/** What building a machine costs, in steps. */
+const BOOT_STEPS = 1000;
+
+export function shapeOf({ crashes, inLaterWork }: Failure): SameShape {
+  return new SameShape(
+    crashes.map(({ during }) => during),
+    inLaterWork,
+  );
+}
+
+export function listedTrial(subject: Subject, like: Failure, decisions: readonly Decision[]): Trial {
+  return new Trial(subject, shapeOf(like), (boot) => new ListedSchedule(decisions, boot));
+}
+
+/** Leaves out ever smaller runs of decisions (delta debugging), wherever some crash still fails in the same way. */
+export function shrinkSchedule(subject: Subject, original: Failure, budget: Budget): Failure {
+  let failure = original;
+  const tryWith = (decisions: readonly Decision[]): boolean => {
+    const smaller = budget.isSpent
+      ? undefined
+      : budget.spendOn(listedTrial(subject, failure, decisions), failure);
+    if (smaller) failure = smaller;
+    return smaller !== undefined;
+  };
+  // Whole kinds first: leaving out a part of one kind moves the rest of it in time.
+  if (tryWith([])) return failure;
+  for (const boot of new Set(failure.decisions.map((decision) => decision.boot))) {
+    if (boot > 1) tryWith(failure.decisions.filter((decision) => decision.boot !== boot));
+  }
+  for (const choice of new Set(failure.decisions.map((decision) => decision.choice))) {
+    tryWith(failure.decisions.filter((decision) => decision.choice !== choice));
+  }
+  for (let before = Number.POSITIVE_INFINITY; failure.decisions.length < before && !budget.isSpent; ) {
+    before = failure.decisions.length;
+    for (let size = Math.ceil(before / 2); size >= 1; size = size === 1 ? 0 : Math.ceil(size / 2)) {
+      for (let start = 0; start < failure.decisions.length; ) {
+        if (!tryWith(failure.decisions.toSpliced(start, size))) start += size;
+      }
+    }
+  }
+  return failure;
+}

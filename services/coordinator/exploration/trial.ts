@@ -1,0 +1,204 @@
+import type { Finding } from '../../../checker/violation.js';
+import type { Taps } from '../../../fabric/local/simulation.js';
+import { Phase } from '../../../machine/actor.js';
+import { type Event, EventKind } from '../../../machine/event.js';
+import { type Decision, NotedSchedule } from '../../../machine/listed-schedule.js';
+import type { Schedule } from '../../../machine/schedule.js';
+import { PROBE_PREFIX, sumCounts, Tally } from '../../../machine/tally.js';
+import { powerUpPhases } from '../phases.js';
+import { Boot, type CrashState, type Stretch, type StretchEnd } from './boot.js';
+import { ImageHash } from './image-hash.js';
+import type { Ledger } from './ledger.js';
+import type { Crash, Reach } from './reach.js';
+import type { Subject } from './subject.js';
+
+/** A violation, with all that it takes to reach it again. */
+export interface Failure {
+  readonly findings: readonly Finding[];
+  readonly crashes: readonly Crash[];
+  /** Whether it showed only in the work after the last recovery. */
+  readonly inLaterWork: boolean;
+  readonly decisions: readonly Decision[];
+}
+
+export interface Coverage {
+  /** The crash states that were recovered and checked. */
+  crashStates: number;
+  /** Those of them that came from crashing a recovery, and from crashing the work after one. */
+  inRecovery: number;
+  inLaterWork: number;
+  /** The most power losses in a row. */
+  deepest: number;
+  /** Runs that stopped at a transaction too large for its log. */
+  refusals: number;
+  steps: number;
+}
+
+export function noCoverage(): Coverage {
+  return { crashStates: 0, inRecovery: 0, inLaterWork: 0, deepest: 0, refusals: 0, steps: 0 };
+}
+
+/** Follows one failure, in order to explain it. */
+export interface Witness {
+  tapsFor(boot: number): Taps;
+  hear(boot: number, event: Event): void;
+  powerLost(boot: Boot): void;
+}
+
+/** The way to a boot: the crashes before it, and the schedules of the boots that they ended. */
+interface Lineage {
+  readonly crashes: readonly Crash[];
+  readonly schedules: readonly NotedSchedule[];
+}
+
+interface Life extends Lineage {
+  readonly boot: Boot;
+  readonly ledger: Ledger | undefined;
+  readonly inLaterWork: boolean;
+}
+
+class Found {
+  constructor(readonly failure: Failure) {}
+}
+
+/** One run of a subject, and the tree of power losses and recoveries that grows from it. */
+export class Trial {
+  readonly coverage = noCoverage();
+  readonly probes = new Tally();
+  private readonly seen = new Set<string>();
+  private boots = 0;
+
+  /** `scheduleFor` is given a boot's place in its lineage, from 1, and its number among all boots of the trial. */
+  constructor(
+    private readonly subject: Subject,
+    private readonly reach: Reach,
+    private readonly scheduleFor: (boot: number, serial: number) => Schedule,
+    private readonly witness?: Witness,
+  ) {}
+
+  /** Stops at the first violation. */
+  run(): Failure | undefined {
+    try {
+      const state = { image: this.subject.image, hash: new ImageHash() };
+      const life = this.switchOn(state, { crashes: [], schedules: [] }, this.subject.openLedger?.());
+      this.live(life, { phases: [...this.powerUp(life), Phase.RECOVER], failure: 'recovery' });
+      this.work(life, true);
+      return undefined;
+    } catch (thrown) {
+      if (thrown instanceof Found) return thrown.failure;
+      throw thrown;
+    }
+  }
+
+  private switchOn(state: CrashState, { crashes, schedules }: Lineage, ledger: Ledger | undefined): Life {
+    const number = crashes.length + 1;
+    const schedule = new NotedSchedule(this.scheduleFor(number, this.boots++), number);
+    const { subject, witness } = this;
+    const boot = new Boot(
+      subject.blueprint(number, schedule),
+      state,
+      subject.stepBudget,
+      witness?.tapsFor(number),
+    );
+    return { boot, ledger, crashes, inLaterWork: false, schedules: [...schedules, schedule] };
+  }
+
+  private powerUp({ boot }: Life): Phase[] {
+    return powerUpPhases(boot.blueprint.machine.description.domain);
+  }
+
+  private live(life: Life, stretch: Stretch): StretchEnd {
+    const { simulation } = life.boot;
+    const before = simulation.steps;
+    const end = life.boot.run(stretch);
+    this.coverage.steps += simulation.steps - before;
+    if (end.finding) this.fail(life, [end.finding]);
+    return end;
+  }
+
+  private fail({ crashes, schedules, inLaterWork }: Life, findings: readonly Finding[]): void {
+    if (findings.length === 0) return;
+    throw new Found({
+      findings,
+      crashes,
+      inLaterWork,
+      decisions: schedules.flatMap(({ decisions }) => decisions),
+    });
+  }
+
+  private work(life: Life, isCrashed: boolean): void {
+    const { ledger, crashes } = life;
+    const onEvent = (event: Event): void => {
+      ledger?.observe(event);
+      this.witness?.hear(crashes.length + 1, event);
+      if (event.kind === EventKind.REFUSED) this.coverage.refusals++;
+    };
+    const onCrashPoint = isCrashed ? () => this.crash(life, 'work') : undefined;
+    // A program has no history, so its initial image is a crash state like any other.
+    if (ledger === undefined) onCrashPoint?.();
+    const end = this.live(life, { phases: [Phase.WORK], failure: 'invariant', onEvent, onCrashPoint });
+    this.countProbes(end);
+    if (end.outOfSpace) this.coverage.refusals++;
+    else if (ledger) this.fail(life, ledger.judgeFinal(this.readHeap(life)));
+  }
+
+  private readHeap(life: Life): Event[] {
+    const heap: Event[] = [];
+    const failure = life.crashes.length > 0 ? 'recovery' : 'invariant';
+    this.live(life, { phases: [Phase.INSPECT], failure, onEvent: (event) => heap.push(event) });
+    return heap;
+  }
+
+  /** Forks the machine's regions and goes on from there, while the machine itself waits. */
+  private crash(life: Life, during: Crash['during']): void {
+    const { boot, ledger, schedules } = life;
+    const crashes = [...life.crashes, { turn: boot.turns, during }];
+    const key = `${ledger?.key} ${boot.hash.whole}`;
+    if (!this.reach.takes(crashes) || this.seen.has(key)) return;
+    if (this.reach.skipsSeen) this.seen.add(key);
+    this.witness?.powerLost(boot);
+    while (this.recover(this.switchOn(boot.state, { crashes, schedules }, ledger)));
+  }
+
+  /** Returns whether to recover the same state once more, under another schedule. */
+  private recover(life: Life): boolean {
+    const { boot, ledger, crashes } = life;
+    const plan = this.reach.plan(crashes);
+    const onCrashPoint = plan.crashesRecovery ? () => this.crash(life, 'recovery') : undefined;
+    const { snapshot } = this.live(life, { phases: this.powerUp(life), failure: 'recovery', onCrashPoint });
+    const isDrained = snapshot.actors.every(
+      ({ occupancy }) => !occupancy.queuedWrites && !occupancy.bufferedStores,
+    );
+    const key = `${ledger?.key} ${isDrained ? boot.hash.lasting : boot.hash.whole}`;
+    const acquaintance = this.reach.meet(key, plan);
+    if (acquaintance === 'done') return false;
+    if (acquaintance === 'new') this.countState(crashes);
+
+    const recovered = this.live(life, { phases: [Phase.RECOVER], failure: 'recovery', onCrashPoint });
+    if (ledger) {
+      const heap = this.readHeap(life);
+      this.fail(life, ledger.judgeRecovered(heap));
+      if (plan.works)
+        this.work(
+          { ...life, inLaterWork: true, ledger: ledger.after(heap, String(this.boots)) },
+          plan.crashesWork,
+        );
+    }
+    if (!plan.works) this.countProbes(recovered);
+    return this.reach.repeats(key, plan, recovered.snapshot);
+  }
+
+  private countState(crashes: readonly Crash[]): void {
+    const { coverage } = this;
+    coverage.crashStates++;
+    coverage.deepest = Math.max(coverage.deepest, crashes.length);
+    if (crashes.length > 1)
+      coverage[crashes[crashes.length - 1].during === 'recovery' ? 'inRecovery' : 'inLaterWork']++;
+  }
+
+  private countProbes({ snapshot }: StretchEnd): void {
+    for (const [name, count] of Object.entries(sumCounts(snapshot.actors.map(({ counters }) => counters)))) {
+      if (name.startsWith(PROBE_PREFIX)) this.probes.count(name.slice(PROBE_PREFIX.length), count);
+    }
+  }
+}
