@@ -1,7 +1,7 @@
 import type { ActorContext } from '../../machine/actor.js';
 import type { Line } from '../../machine/bytes.js';
 import { assert } from '../../machine/errors.js';
-import { Kind, Message } from '../../machine/message.js';
+import { type Cause, Kind, Message } from '../../machine/message.js';
 
 /** A controller's requests to the banks. Each carries a value of the caller's, which comes back with the reply. */
 export class BankChannel<T> {
@@ -28,9 +28,10 @@ export class BankChannel<T> {
     this.request(new Message(Kind.BANK_READ, line), purpose);
   }
 
-  write(line: Line, data: Uint8Array, mask: Uint8Array | null, purpose: T): void {
+  write(line: Line, data: Uint8Array, mask: Uint8Array | null, cause: Cause, purpose: T): void {
     const message = new Message(Kind.BANK_WRITE, line, data.slice());
     message.mask = mask?.slice() ?? null;
+    message.cause = cause;
     this.request(message, purpose);
   }
 

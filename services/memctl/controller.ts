@@ -116,7 +116,7 @@ export class Controller implements Actor {
     if (!this.isPersistent(line)) {
       const timer = new Message(Kind.TIMER, line, this.dram.read(line));
       timer.requester = from;
-      this.port.wake(this.dram.occupy(this.port.now), timer);
+      this.port.wake(this.dram.occupy(line, this.port.now), timer);
       return;
     }
     let newer = this.queue.bytesOf(line);
@@ -134,7 +134,7 @@ export class Controller implements Actor {
     if (!this.isPersistent(line)) {
       if (data) {
         this.dram.write(line, data, mask);
-        this.dram.occupy(this.port.now);
+        this.dram.occupy(line, this.port.now);
       }
       this.acknowledge(message);
       return;
@@ -153,7 +153,7 @@ export class Controller implements Actor {
       const write = { line, data, mask, tag };
       if (this.queue.coalesce(write)) this.counters.coalescedWrites++;
       else if (this.queue.isFull) return false;
-      else this.queue.add(write, this.holds(write));
+      else this.queue.add(write, message.cause, this.holds(write));
     }
     this.acknowledge(message);
     return true;
@@ -201,7 +201,7 @@ export class Controller implements Actor {
     for (const entry of this.queue.entries) {
       if (entry.issued || entry.held || entry.behind !== null || !this.banks.hasRoomFor(entry.line)) continue;
       entry.issued = true;
-      this.banks.write(entry.line, entry.data, entry.mask, entry);
+      this.banks.write(entry.line, entry.data, entry.mask, entry.cause, entry);
     }
   }
 

@@ -5,17 +5,31 @@ import { SparseBytes } from '../../machine/sparse-bytes.js';
 
 /** The DRAM on one controller's channel. It is in no region, so each boot finds zeros. */
 export class Dram {
-  readonly counters = { dramReadBytes: 0, dramWriteBytes: 0 };
+  readonly counters = { dramReadBytes: 0, dramWriteBytes: 0, dramRowMisses: 0 };
   private readonly bytes = new SparseBytes();
+  /** Rows take these places in turn, as they would take DRAM's banks. */
+  private readonly openRows: Int32Array;
   private channelFreeAt = 0;
 
-  constructor(private readonly description: Description) {}
+  constructor(private readonly description: Description) {
+    this.openRows = new Int32Array(description['dram.openRows']).fill(-1);
+  }
 
   /** Takes the channel for one line, and returns the cycles until that line has arrived. */
-  occupy(now: number): number {
+  occupy(line: Line, now: number): number {
     const start = Math.max(now, this.channelFreeAt);
     this.channelFreeAt = start + this.description['dram.occupancy'];
-    return start - now + this.description['dram.latency'];
+    return start - now + this.description['dram.latency'] + this.openRow(line);
+  }
+
+  /** Returns the cycles that this takes. */
+  private openRow(line: Line): number {
+    const row = Math.floor((line * LINE_BYTES) / this.description['dram.rowSize']);
+    const place = row % this.openRows.length;
+    if (this.openRows[place] === row) return 0;
+    this.openRows[place] = row;
+    this.counters.dramRowMisses++;
+    return this.description['dram.rowMissLatency'];
   }
 
   read(line: Line): Uint8Array {

@@ -1,4 +1,5 @@
 import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { Cause } from '../../machine/message.js';
 import type { Program } from '../../machine/program.js';
 import type { BankChannel } from './bank-channel.js';
 
@@ -45,7 +46,7 @@ export class Engines {
     for (let i = 0; i < lines; i++) {
       const data = new Uint8Array(LINE_BYTES);
       data.set(bytes.subarray(i * LINE_BYTES, (i + 1) * LINE_BYTES));
-      this.banks.write(first + i, data, null, access);
+      this.banks.write(first + i, data, null, Cause.HARDWARE, access);
     }
     while (access.remaining > 0) yield;
   }

@@ -1,5 +1,6 @@
 import { combine, type MaskedBytes } from '../../machine/byte-mask.js';
 import type { Line } from '../../machine/bytes.js';
+import { Cause } from '../../machine/message.js';
 import type { LineWrite, Saved, SavedLines } from '../../machine/saved-lines.js';
 import type { QueuedWrite } from '../../machine/unit.js';
 
@@ -9,6 +10,8 @@ export interface Entry extends QueuedWrite {
   issued: boolean;
   /** Counts the entries of this boot. */
   readonly number: number;
+  /** That of the write which made the entry. Those that merge into it cost the bank nothing more. */
+  readonly cause: Cause;
   readonly saved: Saved | undefined;
 }
 
@@ -24,21 +27,28 @@ export class WriteQueue {
     private readonly backup: SavedLines | undefined,
   ) {}
 
+  /** What a boot finds is written on residual energy, whatever first caused it. */
   restore(holds: (write: LineWrite) => boolean): void {
-    for (const write of this.backup?.found ?? []) this.append(write, holds(write), write);
+    for (const write of this.backup?.found ?? []) this.append(write, Cause.HARDWARE, holds(write), write);
   }
 
   get isFull(): boolean {
     return this.entries.length >= this.capacity;
   }
 
-  add(write: LineWrite, held: boolean): void {
-    this.append(write, held, this.backup?.add(write));
+  add(write: LineWrite, cause: Cause, held: boolean): void {
+    this.append(write, cause, held, this.backup?.add(write));
   }
 
-  private append({ line, data, mask, tag }: LineWrite, held: boolean, saved: Saved | undefined): void {
+  private append(
+    { line, data, mask, tag }: LineWrite,
+    cause: Cause,
+    held: boolean,
+    saved: Saved | undefined,
+  ): void {
     const behind = this.newestFor(line);
-    this.entries.push({ line, data, mask, tag, held, behind, issued: false, number: ++this.accepted, saved });
+    const number = ++this.accepted;
+    this.entries.push({ line, data, mask, tag, held, behind, issued: false, number, cause, saved });
   }
 
   /** Merges an ordinary write into an ordinary entry that has not left yet. Tagged versions stay apart. */

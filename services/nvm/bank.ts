@@ -4,29 +4,39 @@ import { overlay } from '../../machine/byte-mask.js';
 import { LINE_BYTES } from '../../machine/bytes.js';
 import { Kind, Message } from '../../machine/message.js';
 import { MEDIA_REGION, type Region } from '../../machine/regions.js';
+import { Device } from './device.js';
+import { Traffic } from './traffic.js';
+
+const ORDERED_LINES_PER_PARTITION = 256;
 
 /**
- * An NVM bank. Each partition works on one line at a time, in order of arrival.
+ * An NVM bank. Requests for one line end in their order of arrival.
  *
- * Fault model: a line is written whole, at the end of its write latency. A power loss before then leaves
- * the old bytes, and the media never decay.
+ * Fault model: a line is written whole, in the turn that acknowledges it. A power loss before then leaves the old
+ * bytes, and the media never decay. The write buffer is persistent in every domain, so its bytes are kept in the
+ * media's region, and only its tags and timing are modelled beside them. A boot finds both buffers empty, and
+ * emptying them costs no time, wear or energy.
  */
 export class Bank implements Actor {
   private readonly port: Port;
+  private readonly name: string;
   private readonly addressMap: AddressMap;
-  private readonly media: Region;
-  private readonly readCycles: number;
-  private readonly writeCycles: number;
-  private readonly partitionFreeAt: number[];
-  private readonly counters = { nvmReadBytes: 0, nvmWriteBytes: 0, nvmBusyCycles: 0 };
+  private readonly contents: Region;
+  private readonly device: Device;
+  private readonly traffic: Traffic;
+  private readonly accessCycles: number;
+  /** When each line's last request ends. Distant lines of one partition share a place, and so their order. */
+  private readonly lastEnds: Float64Array;
 
-  constructor({ machine, port }: ActorContext) {
+  constructor({ machine, port, seat }: ActorContext) {
     this.port = port;
+    this.name = seat.name;
     this.addressMap = machine.addressMap;
-    this.media = port.region(MEDIA_REGION);
-    this.readCycles = machine.description['nvm.readLatency'];
-    this.writeCycles = machine.description['nvm.writeLatency'];
-    this.partitionFreeAt = new Array(machine.description['nvm.partitions']).fill(0);
+    this.contents = port.region(MEDIA_REGION);
+    this.device = new Device(machine.description);
+    this.traffic = new Traffic(machine.description);
+    this.accessCycles = machine.description['nvm.accessLatency'];
+    this.lastEnds = new Float64Array(machine.description['nvm.partitions'] * ORDERED_LINES_PER_PARTITION);
   }
 
   begin(): void {}
@@ -38,31 +48,42 @@ export class Bank implements Actor {
 
   /** The request itself serves as the timer for its end. */
   private start(request: Message): void {
-    const cycles = request.kind === Kind.BANK_READ ? this.readCycles : this.writeCycles;
-    const partition = this.addressMap.numberInBank(request.line) % this.partitionFreeAt.length;
-    const end = Math.max(this.port.now, this.partitionFreeAt[partition]) + cycles;
-    this.partitionFreeAt[partition] = end;
-    this.counters.nvmBusyCycles += cycles;
+    const { line, data, mask } = request;
+    const { now } = this.port;
+    const number = this.addressMap.numberInBank(line);
+    const servedAt = data ? this.device.write(number, mask, now) : this.device.read(number, now);
+    const place = number % this.lastEnds.length;
+    const endsAt = Math.max(servedAt + this.accessCycles, this.lastEnds[place]);
+    this.lastEnds[place] = endsAt;
     request.kind = Kind.TIMER;
     request.requester = request.from;
-    this.port.wake(end - this.port.now, request);
+    this.port.wake(endsAt - now, request);
   }
 
-  private complete({ line, data, mask, id, requester }: Message): void {
+  private complete({ line, data, mask, id, requester, cause }: Message): void {
     const offset = this.addressMap.numberInBank(line) * LINE_BYTES;
     const reply = new Message(data ? Kind.BANK_WRITTEN : Kind.BANK_DATA, line);
     reply.id = id;
     if (data) {
-      this.media.write(offset, mask ? overlay(this.media.read(offset, LINE_BYTES), data, mask) : data);
-      this.counters.nvmWriteBytes += LINE_BYTES;
+      this.contents.write(offset, mask ? overlay(this.contents.read(offset, LINE_BYTES), data, mask) : data);
+      this.traffic.countWrite(cause);
     } else {
-      reply.data = this.media.read(offset, LINE_BYTES);
-      this.counters.nvmReadBytes += LINE_BYTES;
+      reply.data = this.contents.read(offset, LINE_BYTES);
+      this.traffic.countRead();
     }
     this.port.send(requester, reply, 0);
   }
 
   status(): Status {
-    return { counters: { ...this.counters }, occupancy: {}, waits: [] };
+    const { media, writeBuffer } = this.device;
+    return {
+      counters: this.traffic.counters(media),
+      occupancy: {
+        partlyWrittenBlocks: writeBuffer?.countPartlyWritten() ?? 0,
+        // A maximum can be neither summed nor subtracted, so it is no counter, and bears its bank's name.
+        [`mostWritesToABlock:${this.name}`]: media.wear.mostWrites,
+      },
+      waits: [],
+    };
   }
 }
