@@ -25,6 +25,8 @@ interface Zone {
   readonly slices: readonly ActorId[];
   readonly controllers: readonly ActorId[];
   readonly banks: readonly ActorId[];
+  /** The sockets that take the zone's chunks in turn, with equal shares of its slices and controllers; or 1. */
+  readonly sockets: number;
   /** What is left of the zone's last granule. */
   next: Address;
   end: Address;
@@ -44,6 +46,7 @@ export class AddressMap implements MemoryPlan {
   private readonly granules: Zone[] = [];
   private end: Address = GRANULE_BYTES;
   private readonly interleaveShift: number;
+  private readonly sockets: number;
   private readonly defaultSocket: number | undefined;
 
   constructor(
@@ -52,6 +55,7 @@ export class AddressMap implements MemoryPlan {
   ) {
     const home = description['numa.memory'];
     this.defaultSocket = home === 'interleave' ? undefined : home;
+    this.sockets = description.sockets;
     this.interleaveShift = Math.log2(description.interleave / LINE_BYTES);
   }
 
@@ -87,11 +91,13 @@ export class AddressMap implements MemoryPlan {
       const local = actors.filter((id) => seats[id].socket === home);
       return local.length > 0 ? local : actors;
     };
+    const isEven = slices.length % this.sockets === 0 && controllers.length % this.sockets === 0;
     return {
       persistent: medium === 'nvm',
       slices: near(slices),
       controllers: controller === undefined ? near(controllers) : [controllers[controller]],
       banks: near(banks),
+      sockets: home === undefined && isEven ? this.sockets : 1,
       next: 0,
       end: 0,
     };
@@ -116,14 +122,25 @@ export class AddressMap implements MemoryPlan {
     return this.zoneOf(line).persistent;
   }
 
+  /** A slice on the socket of the line's controller, where the sockets have equal shares of both. */
   sliceOf(line: Line): ActorId {
-    const { slices } = this.zoneOf(line);
-    return slices[line % slices.length];
+    const { slices, sockets } = this.zoneOf(line);
+    return slices[this.dealingOrder(line, sockets) % slices.length];
   }
 
   /** A slice's lines, numbered without gaps, so that the choice of slice does not leave sets unused. */
   numberInSlice(line: Line): number {
-    return (line / this.zoneOf(line).slices.length) | 0;
+    const { slices, sockets } = this.zoneOf(line);
+    return (this.dealingOrder(line, sockets) / slices.length) | 0;
+  }
+
+  /** Renumbers the lines so that they go to the sockets in turn, as the slices do, and not a chunk at a time. */
+  private dealingOrder(line: Line, sockets: number): number {
+    if (sockets === 1) return line;
+    const shift = this.interleaveShift;
+    const chunk = line >> shift;
+    const numberOnSocket = (((chunk / sockets) | 0) << shift) + (line & ((1 << shift) - 1));
+    return numberOnSocket * sockets + (chunk % sockets);
   }
 
   controllerOf(line: Line): ActorId {
