@@ -6,7 +6,7 @@ import { InputError, messageOf, nearest } from '../../../machine/errors.js';
 /** Far above any real settings file. */
 const MAX_BYTES = 16 * 2 ** 20;
 
-/** Reads a small text file in whichever encoding an editor saved it. Every format of ours is read through here. */
+/** Reads a small text file in whichever encoding an editor saved it. Every settings file is read through here. */
 export function readTextFile(path: string, flag: string): string {
   try {
     const stats = statSync(path);
@@ -14,9 +14,14 @@ export function readTextFile(path: string, flag: string): string {
     if (stats.size > MAX_BYTES || stats.isCharacterDevice()) throw new Error('it is larger than 16MiB');
     return decodeText(readFileSync(path));
   } catch (error) {
-    const cause = (error as NodeJS.ErrnoException).code === 'ENOENT' ? noSuchFile(path) : messageOf(error);
-    throw new InputError(`${flag}: cannot read ${path}: ${cause}`);
+    throw new InputError(`${flag}: cannot read ${path}: ${whyUnreadable(path, error)}`);
   }
+}
+
+export function whyUnreadable(path: string, error: unknown): string {
+  const { code } = error as NodeJS.ErrnoException;
+  if (code === 'ENOENT') return noSuchFile(path);
+  return code === 'EISDIR' ? 'it is a directory' : messageOf(error);
 }
 
 function noSuchFile(path: string): string {
@@ -32,7 +37,7 @@ export function decodeText(bytes: Uint8Array): string {
 }
 
 /** Names and values are ASCII, so a legacy code page can differ from Latin-1 only in comments. */
-function encodingOf(bytes: Uint8Array): string {
+export function encodingOf(bytes: Uint8Array): string {
   const [first, second] = bytes;
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';
