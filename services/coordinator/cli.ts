@@ -2,6 +2,7 @@
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
 import type { RunCommandFlags } from './commands/run.js';
+import type { TraceFlags } from './commands/trace.js';
 import { ExitStatus } from './exit-status.js';
 
 const EXAMPLES = `
@@ -53,6 +54,26 @@ function addRun(program: Command, args: readonly string[]): void {
     });
 }
 
+function addTrace(program: Command, args: readonly string[]): void {
+  program
+    .command('trace')
+    .description('run a memory trace of Ramulator, DRAMsim3, NVMain or VANS')
+    .argument('<file>', 'the trace, gzipped or not; - is standard input')
+    .option(
+      '--format <id>',
+      'ramulator-memory, ramulator-cpu, ramulator-load-store, dramsim3, nvmain or vans (default: detected)',
+    )
+    .option('--machine <preset|file>', 'a preset, or a YAML or JSON file (default: default)')
+    .option('--set <key=value>', "one of the machine's settings, such as banks=6; may be repeated", collect)
+    .option('--seed <n>', 'the same arguments give the same result (default: 1)')
+    .option('--json', 'print the result as JSON')
+    .addHelpText('after', '\nExample:\n  brownout trace examples/traces/copy.dramsim3.trace --set banks=4')
+    .action(async (file: string, flags: TraceFlags) => {
+      const { traceCommand } = await import('./commands/trace.js');
+      process.exitCode = (await traceCommand(file, flags, args)) ? ExitStatus.ok : ExitStatus.violation;
+    });
+}
+
 function addListings(program: Command): void {
   const listings = [
     ['designs', 'list the designs, with their options and mutants', 'listDesigns'],
@@ -76,6 +97,7 @@ export async function runCli(args: readonly string[]): Promise<void> {
     .addHelpText('after', EXAMPLES)
     .exitOverride();
   addRun(program, args);
+  addTrace(program, args);
   addListings(program);
   await program.parseAsync(args, { from: 'user' });
 }

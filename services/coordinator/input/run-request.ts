@@ -135,8 +135,16 @@ function choosePowerLoss(flags: RunFlags, workload: Workload, transactions: numb
   return after;
 }
 
+export function settingsFrom(flags: RunFlags): Assignment[] {
+  return [...chooseMachine(flags.machine), ...assignmentsOf(flags.set, '--set')];
+}
+
+export function seedFrom(flags: RunFlags): number {
+  return wholeNumber(flags.seed, '--seed', 0, Number.MAX_SAFE_INTEGER) ?? 1;
+}
+
 export function requestFrom(flags: RunFlags, warn: (message: string) => void): RunRequest {
-  const settings = [...chooseMachine(flags.machine), ...assignmentsOf(flags.set, '--set')];
+  const settings = settingsFrom(flags);
   const design = flags.design === undefined ? defaultDesign(settings) : designNamed(flags.design);
   const options = assignmentsOf(flags.option, '--option');
   const background =
@@ -154,7 +162,7 @@ export function requestFrom(flags: RunFlags, warn: (message: string) => void): R
     properties,
     ...fitMachine(flags, settings, design, background),
     transactions,
-    seed: wholeNumber(flags.seed, '--seed', 0, Number.MAX_SAFE_INTEGER) ?? 1,
+    seed: seedFrom(flags),
   };
   return { spec, workloadName, powerLossAfter: choosePowerLoss(flags, workload, transactions) };
 }

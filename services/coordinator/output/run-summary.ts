@@ -11,7 +11,7 @@ const MAX_TRANSACTIONS_SHOWN = 6;
 /** Counters that say nothing of what a recovery found. */
 const ROUTINE = ['barriers', 'queuedWritesFound'];
 
-type Row = [label: string, ...lines: string[]];
+export type Row = [label: string, ...lines: string[]];
 
 const SURVIVES: Record<Domain, string> = {
   media: 'only the NVM itself survives a power loss',
@@ -19,7 +19,7 @@ const SURVIVES: Record<Domain, string> = {
   eadr: 'the NVM, write queues, caches and store buffers survive a power loss',
 };
 
-function machineRow(machine: Description): Row {
+export function machineRow(machine: Description): Row {
   const { cores, slices, controllers, banks, sockets, clock, domain } = machine;
   const cache = (name: 'l1' | 'llc'): string =>
     `${formatSize(machine[`${name}.size`])} ${machine[`${name}.ways`]}-way`;
@@ -101,7 +101,7 @@ function recoveryRow(recovery: Recovery, workCounters: Counts, clock: number): R
   ];
 }
 
-function verdictLines(run: Run, colours: Colours): string[] {
+export function verdictLines(run: Run, colours: Colours): string[] {
   const label = colours.bold('Verdict'.padEnd(LABEL_WIDTH));
   if (run.verdict === 'ok') {
     const scope = run.recovery
@@ -116,7 +116,7 @@ function verdictLines(run: Run, colours: Colours): string[] {
   ];
 }
 
-function layOut([label, ...lines]: Row, colour: (text: string) => string): string[] {
+export function layOut([label, ...lines]: Row, colour: (text: string) => string): string[] {
   return lines
     .flatMap((line) => wrap(line, TEXT_WIDTH))
     .map((line, i) => (i === 0 ? colour(label.padEnd(LABEL_WIDTH)) : ' '.repeat(LABEL_WIDTH)) + line);
