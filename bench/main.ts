@@ -1,17 +1,19 @@
-/** `npm run bench [-- NAME]` */
+/** `npm run bench [-- NAME [ARGS]]` */
 import { unknownName } from '../machine/errors.js';
 import { ExitStatus } from '../services/coordinator/exit-status.js';
+import { compareWithVerdicts } from './litmus.js';
 import { reportCalibration } from './optane/report.js';
 import { reportSpeed } from './speed.js';
 
-const REPORTS = new Map<string, () => string | Promise<string>>([
-  ['speed', reportSpeed],
-  ['optane', reportCalibration],
+const REPORTS = new Map<string, (args: string[]) => string | Promise<string>>([
+  ['speed', () => reportSpeed()],
+  ['optane', () => reportCalibration()],
+  ['litmus', compareWithVerdicts],
 ]);
 
-const name = process.argv.slice(2).join(' ') || 'speed';
+const [name = 'speed', ...args] = process.argv.slice(2);
 const report = REPORTS.get(name);
-if (report) console.log(await report());
+if (report) console.log(await report(args));
 else {
   const names = [...REPORTS.keys()];
   console.error(`${unknownName('benchmark', name, names)} (${names.join(', ')})`);

@@ -1,4 +1,6 @@
 import { brownout as wire } from '#proto';
+import type { MaskedBytes } from './byte-mask.js';
+import type { Line } from './bytes.js';
 import type { Event } from './event.js';
 import type { Machine } from './machine.js';
 import type { Message } from './message.js';
@@ -43,11 +45,21 @@ export interface Status {
   readonly waits: readonly Wait[];
 }
 
+/** Bytes of a line that an actor holds. */
+export interface Copy extends MaskedBytes {
+  /** Such as `store buffer`. */
+  readonly place: string;
+  /** Whether that place is inside the persistence domain. */
+  readonly survives: boolean;
+}
+
 /** A synchronous, deterministic state machine. It is built anew at each boot, from its regions alone. */
 export interface Actor {
   begin(phase: Phase): void;
   receive(message: Message): void;
   status(): Status;
+  /** For explaining a violation, and never for a verdict: what it holds of a line of NVM, newest first. */
+  copiesOf(line: Line): Copy[];
 }
 
 export interface ActorContext {

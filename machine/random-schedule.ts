@@ -12,7 +12,7 @@ export interface Disturbance {
 /** A disturbance for each `Choice`, by its number. */
 export type Temper = readonly Disturbance[];
 
-export const CALM: Disturbance = { rate: 0, maxCycles: 0 };
+const CALM: Disturbance = { rate: 0, maxCycles: 0 };
 
 /**
  * No single mix reaches everything: one outcome needs a lone eviction among many stores, and another needs them
@@ -38,7 +38,23 @@ export function anyTemper(random: Random): Temper {
   };
   temper[Choice.llcEviction] = { rate: random.pick(0.1, 0.5, 1, 1), maxCycles: random.pick(1, 1, 3000) };
   temper[Choice.queueDelay] = delays(0, 0.2, 0.7);
+  temper[Choice.lateStart] = { rate: random.pick(0.5, 1), maxCycles: random.pick(30, 1000, 10_000) };
   temper[Choice.spuriousAbort] = delays(0, 0.1, 0.5, 1);
+  return temper;
+}
+
+/**
+ * For the order in which cores see each other's stores. Delays are far longer than any miss, and not too
+ * common: many outcomes need most threads to run at a stretch, in one order.
+ */
+export function orderingTemper(random: Random): Temper {
+  const temper = Object.values(Choice).map(() => CALM);
+  temper[Choice.lateStart] = { rate: 1, maxCycles: random.pick(2000, 8000) };
+  temper[Choice.stall] = { rate: random.pick(0.1, 0.3, 0.5, 0.8), maxCycles: 6000 };
+  temper[Choice.storeDelay] = { rate: random.pick(0, 0.3, 0.5, 0.8), maxCycles: random.pick(4000, 12_000) };
+  temper[Choice.flushDelay] = { rate: 0.5, maxCycles: 4000 };
+  temper[Choice.overtake] = { rate: 0.5, maxCycles: 1 };
+  temper[Choice.linkDelay] = { rate: random.pick(0, 0, 0.1), maxCycles: 1000 };
   return temper;
 }
 

@@ -24,6 +24,8 @@ export const Choice = Object.freeze({
   queueDelay: 7,
   /** One more than the cycles after which a hardware transaction aborts for no reason. */
   spuriousAbort: 8,
+  /** Cycles by which a program starts late. */
+  lateStart: 9,
 });
 export type Choice = (typeof Choice)[keyof typeof Choice];
 

@@ -13,7 +13,7 @@ import { Regions } from '../../machine/regions.js';
 import { countsSince, sumCounts } from '../../machine/tally.js';
 import type { Software } from '../../machine/thread.js';
 import { actorsWith, findById } from '../../services/coordinator/assembly.js';
-import { bootPhases } from '../../services/coordinator/driver.js';
+import { bootPhases } from '../../services/coordinator/phases.js';
 
 export type Settings = Readonly<Record<string, string>>;
 export type Medium = Placement['medium'];

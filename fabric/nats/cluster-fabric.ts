@@ -27,6 +27,9 @@ export interface ClusterPlan {
   /** The script that runs one actor. */
   readonly script: string;
   readonly log: Logger;
+  /** Makes whatever is being waited for, then or later, fail with its reason. */
+  readonly signal: AbortSignal;
+  onClose(): void;
 }
 
 type Total = 'messagesSent' | 'messagesReceived' | 'eventsSent' | 'steps' | 'progress';
@@ -78,6 +81,9 @@ export class ClusterFabric implements Fabric {
     };
     this.processes = new ActorProcesses(launch, onDeath);
     broker.onDeath(onDeath);
+    const abandon = (): void => this.control.fail(plan.signal.reason);
+    if (plan.signal.aborted) abandon();
+    else plan.signal.addEventListener('abort', abandon);
   }
 
   private deliver(actor: number, events: readonly wire.Event.$Properties[]): void {
@@ -188,15 +194,12 @@ export class ClusterFabric implements Fabric {
     this.plan.log.info({ epoch: this.epoch }, 'every actor killed');
   }
 
-  /** Makes whatever is being waited for, now or later, fail with this error. */
-  abandon(error: Error): void {
-    this.control.fail(error);
-  }
-
   async close(): Promise<void> {
-    this.abandon(new MachineFault('the cluster was shut down'));
+    this.control.fail(new MachineFault('the cluster was shut down'));
     await this.processes.killAll();
     await this.connection.close();
     await this.broker.release();
+    this.plan.onClose();
+    this.plan.signal.throwIfAborted();
   }
 }

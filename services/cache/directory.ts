@@ -248,6 +248,11 @@ export class Directory implements Eviction {
       this.memory.write(request, isDirty ? this.array.copyOut(slot) : null, null);
   }
 
+  dirtyBytesOf(line: Line): Uint8Array | undefined {
+    const slot = this.slotOf(line);
+    return slot !== NO_SLOT && this.dirty[slot] !== 0 ? this.array.copyOut(slot) : undefined;
+  }
+
   countDirtyNvmLines(): number {
     let count = 0;
     for (let slot = 0; slot < this.dirty.length; slot++) {

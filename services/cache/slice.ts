@@ -1,4 +1,5 @@
-import { type Actor, type ActorContext, Phase, type Status } from '../../machine/actor.js';
+import { type Actor, type ActorContext, type Copy, Phase, type Status } from '../../machine/actor.js';
+import type { Line } from '../../machine/bytes.js';
 import { Kind, Message } from '../../machine/message.js';
 import { Choice } from '../../machine/schedule.js';
 import { Tally } from '../../machine/tally.js';
@@ -62,6 +63,12 @@ export class Slice implements Actor {
       data && kind !== Kind.READ_DATA ? (this.context.chooser?.choose(Choice.llcEviction) ?? 0) : 0;
     if (evictIn === 1) this.directory.evictIfPresent(line);
     else if (evictIn > 1) this.context.port.wake(evictIn - 1, new Message(Kind.TIMER, line));
+  }
+
+  copiesOf(line: Line): Copy[] {
+    const data = this.directory.dirtyBytesOf(line);
+    const survives = this.context.machine.description.domain === 'eadr';
+    return data ? [{ place: 'dirty', data, mask: null, survives }] : [];
   }
 
   status(): Status {

@@ -1,10 +1,14 @@
 /** One actor of a cluster: `node actor-main.js NAME CLUSTER STATE_DIRECTORY`, with the broker in NATS_URL. */
 import { join } from 'node:path';
+import type { brownout as wire } from '#proto';
+import { parseLitmus } from '../../checker/litmus/parse.js';
+import type { Blueprint } from '../../fabric/fabric.js';
 import { ActorService } from '../../fabric/nats/actor-service.js';
 import { connectToBroker } from '../../fabric/nats/broker/connect.js';
 import { Journal } from '../../fabric/nats/journal.js';
 import { messageOf } from '../../machine/errors.js';
 import { assemble, type RunSpec, resolveSpec } from './assembly.js';
+import { litmusBlueprint } from './litmus/machine.js';
 import { createLog } from './log.js';
 
 const [name, cluster, stateDirectory] = process.argv.slice(2);
@@ -13,6 +17,12 @@ const log = createLog(name);
 // The coordinator ends us, after Ctrl-C too. If it dies first, the kernel closes this pipe.
 process.on('SIGINT', () => {});
 process.stdin.on('close', () => process.exit(0)).resume();
+
+function blueprintFor(spec: wire.RunSpec.$Properties, epoch: number): Blueprint {
+  if (!spec.litmus) return assemble(resolveSpec(spec as RunSpec), epoch);
+  const { settings, seed } = spec as RunSpec;
+  return litmusBlueprint(parseLitmus(spec.litmus.text ?? '', spec.litmus.file ?? ''), settings, seed);
+}
 
 try {
   const journal = new Journal(join(stateDirectory, `${name}.journal`));
@@ -23,7 +33,7 @@ try {
     connection,
     journal,
     log,
-    blueprintFor: (spec, epoch) => assemble(resolveSpec(spec as RunSpec), epoch),
+    blueprintFor,
   }).start();
   log.debug('listening');
   // The coordinator sees the broker go too, and says so once for all.

@@ -1,6 +1,7 @@
 /** The commands and their flags. Each command's code is loaded only when it runs, so that help is quick. */
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import type { LitmusFlags } from './commands/litmus.js';
 import type { RunCommandFlags } from './commands/run.js';
 import type { TraceFlags } from './commands/trace.js';
 import { ExitStatus } from './exit-status.js';
@@ -25,53 +26,72 @@ function collect(value: string, earlier: string[] = []): string[] {
   return [...earlier, value];
 }
 
-function addRun(program: Command, args: readonly string[]): void {
-  program
-    .command('run')
-    .description('run a workload on a design, and check it')
-    .option('--design <id>', 'the design (default: lad, or undo in a domain other than adr)')
-    .option('--mutant <id>', 'the design with one of its planted faults')
-    .option('--option <key=value>', "one of the design's options; may be repeated", collect)
-    .option('--workload <name|file>', 'a built-in workload or a YCSB property file (default: bank)')
-    .option('-p, --property <key=value>', "one of the workload's properties; may be repeated", collect)
+function withMachineFlags(command: Command): Command {
+  return command
     .option('--machine <preset|file>', 'a preset, or a YAML or JSON file (default: default)')
     .option(
       '--set <key=value>',
       "one of the machine's settings, such as l1.size=32KiB; may be repeated",
       collect,
     )
+    .option('--seed <n>', 'in one process, the same arguments give the same result (default: 1)')
+    .option('--json', 'print the result as JSON');
+}
+
+function withDesignFlags(command: Command): Command {
+  return command
+    .option('--design <id>', 'the design (default: lad, or undo in a domain other than adr)')
+    .option('--mutant <id>', 'the design with one of its planted faults')
+    .option('--option <key=value>', "one of the design's options; may be repeated", collect)
+    .option('--workload <name|file>', 'a built-in workload or a YCSB property file (default: bank)')
+    .option('-p, --property <key=value>', "one of the workload's properties; may be repeated", collect);
+}
+
+function exitWith(allHeld: boolean): void {
+  process.exitCode = allHeld ? ExitStatus.ok : ExitStatus.violation;
+}
+
+function addRun(program: Command, args: readonly string[]): void {
+  withMachineFlags(withDesignFlags(program.command('run')))
+    .description('run a workload on a design, and check it')
     .option('--threads <n>', 'threads, each on a core of its own (default: 4)')
     .option('--transactions <n>', "transactions over all threads (default: the workload's own)")
-    .option('--seed <n>', 'in one process, the same arguments give the same result (default: 1)')
     .option('--power-loss-after <n>', 'cut the power once n transactions have committed, then recover')
     .option('--cluster', 'run each actor as a process, over a NATS broker')
     .option('--encode-messages', 'in one process, pass every message through its protobuf encoding')
-    .option('--json', 'print the result as JSON')
     .addHelpText('after', EXAMPLES)
-    .action(async (flags: RunCommandFlags) => {
-      const { runCommand } = await import('./commands/run.js');
-      process.exitCode = (await runCommand(flags, args)) ? ExitStatus.ok : ExitStatus.violation;
-    });
+    .action(async (flags: RunCommandFlags) =>
+      exitWith(await (await import('./commands/run.js')).runCommand(flags, args)),
+    );
+}
+
+function addLitmus(program: Command): void {
+  withMachineFlags(program.command('litmus'))
+    .description("run herd7's x86 litmus tests on the cores and caches")
+    .argument('<files...>', '.litmus files, in the X86 or X86_64 dialect')
+    .option(
+      '--runs <n>',
+      'runs of each test (default: until its rarest state is well known; 200 on the cluster)',
+    )
+    .option('--cluster', 'run each actor as a process, over a NATS broker')
+    .addHelpText('after', '\nExample:\n  brownout litmus examples/litmus/store-buffering.litmus')
+    .action(async (files: string[], flags: LitmusFlags) =>
+      (await import('./commands/litmus.js')).litmusCommand(files, flags),
+    );
 }
 
 function addTrace(program: Command, args: readonly string[]): void {
-  program
-    .command('trace')
+  withMachineFlags(program.command('trace'))
     .description('run a memory trace of Ramulator, DRAMsim3, NVMain or VANS')
     .argument('<file>', 'the trace, gzipped or not; - is standard input')
     .option(
       '--format <id>',
       'ramulator-memory, ramulator-cpu, ramulator-load-store, dramsim3, nvmain or vans (default: detected)',
     )
-    .option('--machine <preset|file>', 'a preset, or a YAML or JSON file (default: default)')
-    .option('--set <key=value>', "one of the machine's settings, such as banks=6; may be repeated", collect)
-    .option('--seed <n>', 'the same arguments give the same result (default: 1)')
-    .option('--json', 'print the result as JSON')
     .addHelpText('after', '\nExample:\n  brownout trace examples/traces/copy.dramsim3.trace --set banks=4')
-    .action(async (file: string, flags: TraceFlags) => {
-      const { traceCommand } = await import('./commands/trace.js');
-      process.exitCode = (await traceCommand(file, flags, args)) ? ExitStatus.ok : ExitStatus.violation;
-    });
+    .action(async (file: string, flags: TraceFlags) =>
+      exitWith(await (await import('./commands/trace.js')).traceCommand(file, flags, args)),
+    );
 }
 
 function addListings(program: Command): void {
@@ -97,6 +117,7 @@ export async function runCli(args: readonly string[]): Promise<void> {
     .addHelpText('after', EXAMPLES)
     .exitOverride();
   addRun(program, args);
+  addLitmus(program);
   addTrace(program, args);
   addListings(program);
   await program.parseAsync(args, { from: 'user' });

@@ -1,32 +1,31 @@
 import { fileURLToPath } from 'node:url';
+import type { brownout as wire } from '#proto';
 import { ClusterFabric } from '../../fabric/nats/cluster-fabric.js';
-import type { RunSpec } from './assembly.js';
 import { Interrupted } from './exit-status.js';
 import { createLog } from './log.js';
 import type { FabricStarter } from './run.js';
 
 const ACTOR_SCRIPT = fileURLToPath(new URL('./actor-main.js', import.meta.url));
+const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** Starts a cluster for this process's one run. On a signal it is taken down before the process ends. */
-export function clusterFor(spec: RunSpec): FabricStarter {
+/** Starts a cluster. On a signal it is taken down before this process ends; a second signal does not wait. */
+export function clusterFor(spec: wire.RunSpec.$Properties): FabricStarter {
   return (topology, image) => {
-    const starting = ClusterFabric.start({
+    const interruption = new AbortController();
+    const interrupt = (signal: NodeJS.Signals): void => interruption.abort(new Interrupted(signal));
+    for (const signal of SIGNALS) process.once(signal, interrupt);
+    const onClose = (): void => {
+      for (const signal of SIGNALS) process.off(signal, interrupt);
+    };
+    const log = createLog('coordinator');
+    return ClusterFabric.start({
       spec,
       topology,
       image,
       script: ACTOR_SCRIPT,
-      log: createLog('coordinator'),
+      log,
+      signal: interruption.signal,
+      onClose,
     });
-    for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
-      process.once(
-        signal,
-        () =>
-          void starting.then(
-            (fabric) => fabric.abandon(new Interrupted(signal)),
-            () => {},
-          ),
-      );
-    }
-    return starting;
   };
 }

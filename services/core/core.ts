@@ -1,4 +1,12 @@
-import { type Actor, type ActorContext, Phase, type Status, type Wait } from '../../machine/actor.js';
+import {
+  type Actor,
+  type ActorContext,
+  type Copy,
+  Phase,
+  type Status,
+  type Wait,
+} from '../../machine/actor.js';
+import type { Line } from '../../machine/bytes.js';
 import { assert, InputError, MachineFault, messageOf, ProgramError } from '../../machine/errors.js';
 import { Event, EventKind } from '../../machine/event.js';
 import { Kind, type Message } from '../../machine/message.js';
@@ -122,6 +130,23 @@ export class Core implements Actor {
       default:
         this.l1.receive(message);
     }
+  }
+
+  copiesOf(line: Line): Copy[] {
+    const { buffer, flushes } = this.order;
+    const survives = this.context.machine.description.domain === 'eadr';
+    const stores = Array.from({ length: buffer.size }, (_, age) => buffer.at(age)).filter(
+      (entry) => entry.line === line,
+    );
+    const combining = flushes.combiner.bytesOf(line);
+    const dirty = this.l1.dirtyBytesOf(line);
+    return [
+      ...stores.reverse().map((entry) => ({ place: 'store buffer', ...entry.written(), survives })),
+      ...(combining
+        ? [{ place: 'combining buffer', data: combining.data, mask: combining.mask, survives }]
+        : []),
+      ...(dirty ? [{ place: 'L1, dirty', data: dirty, mask: null, survives }] : []),
+    ];
   }
 
   status(): Status {

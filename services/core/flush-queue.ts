@@ -1,10 +1,10 @@
 import type { ActorContext } from '../../machine/actor.js';
+import type { Alarm } from '../../machine/alarm.js';
 import type { Line } from '../../machine/bytes.js';
 import { assert } from '../../machine/errors.js';
 import { describeLine, Kind, Message } from '../../machine/message.js';
 import { Choice } from '../../machine/schedule.js';
 import type { ActorId } from '../../machine/topology.js';
-import type { Alarm } from './alarm.js';
 import type { L1 } from './l1.js';
 import { WriteCombiner } from './write-combiner.js';
 

@@ -271,6 +271,11 @@ export class L1 {
     );
   }
 
+  dirtyBytesOf(line: Line): Uint8Array | undefined {
+    const slot = this.slotOf(line);
+    return slot !== NO_SLOT && this.array.states[slot] === State.M ? this.array.copyOut(slot) : undefined;
+  }
+
   countDirtyNvmLines(): number {
     const { lines, states } = this.array;
     const { addressMap } = this.context.machine;

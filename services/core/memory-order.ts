@@ -1,10 +1,10 @@
 import type { ActorContext } from '../../machine/actor.js';
+import { Alarm } from '../../machine/alarm.js';
 import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { describeLine, Kind } from '../../machine/message.js';
 import { SavedLines } from '../../machine/saved-lines.js';
 import { Choice } from '../../machine/schedule.js';
-import { Alarm } from './alarm.js';
 import { FlushQueue } from './flush-queue.js';
 import type { L1 } from './l1.js';
 import type { Speculation } from './speculation.js';

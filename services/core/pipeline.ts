@@ -71,7 +71,7 @@ export class Pipeline {
   start(program: Program<void>): void {
     this.program = program[Symbol.iterator]();
     this.step.unclaimed = false;
-    this.port.wake(this.withStall(0), this.timer);
+    this.port.wake(this.chooser?.choose(Choice.lateStart) ?? 0, this.timer);
   }
 
   private withStall(latency: number): number {

@@ -1,4 +1,4 @@
-import { addRange, hasByte, MASK_BYTES, overlay } from '../../machine/byte-mask.js';
+import { addRange, hasByte, MASK_BYTES, type MaskedBytes, overlay } from '../../machine/byte-mask.js';
 import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import type { Saved, SavedLines } from '../../machine/saved-lines.js';
 
@@ -26,6 +26,12 @@ export class Entry {
   saved: Saved | undefined;
   /** The first cycle in which it may leave. */
   due = 0;
+
+  /** Its own bytes alone. The others are left over from earlier stores, which may have been speculative. */
+  written(): MaskedBytes {
+    const mask = addRange(new Uint8Array(MASK_BYTES), this.offset, this.length);
+    return { data: overlay(new Uint8Array(LINE_BYTES), this.bytes, mask), mask };
+  }
 }
 
 /** A ring of the stores, flushes and fences that a core has issued and not yet carried out. */
@@ -67,11 +73,7 @@ export class StoreBuffer {
 
   /** Puts a store inside the persistence domain, if the buffer is. */
   save(entry: Entry): void {
-    if (this.backup === undefined) return;
-    const mask = addRange(new Uint8Array(MASK_BYTES), entry.offset, entry.length);
-    // The entry's other bytes are left over from earlier stores, which may have been speculative.
-    const data = overlay(new Uint8Array(LINE_BYTES), entry.bytes, mask);
-    entry.saved = this.backup.add({ line: entry.line, data, mask, tag: 0 });
+    entry.saved = this.backup?.add({ line: entry.line, tag: 0, ...entry.written() });
   }
 
   pop(): void {

@@ -1,9 +1,9 @@
 import type { ActorContext } from '../../machine/actor.js';
-import { addRange, MASK_BYTES, nullIfFull } from '../../machine/byte-mask.js';
+import type { Alarm } from '../../machine/alarm.js';
+import { addRange, MASK_BYTES, type MaskedBytes, nullIfFull } from '../../machine/byte-mask.js';
 import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { Kind, Message } from '../../machine/message.js';
 import { Choice } from '../../machine/schedule.js';
-import type { Alarm } from './alarm.js';
 
 interface OpenLine {
   readonly data: Uint8Array;
@@ -51,6 +51,10 @@ export class WriteCombiner {
     };
     this.open.set(line, buffer);
     return buffer;
+  }
+
+  bytesOf(line: Line): MaskedBytes | undefined {
+    return this.open.get(line);
   }
 
   /** Sends the line's buffer on its way, if it has one. */

@@ -1,9 +1,18 @@
-import { type Actor, type ActorContext, Phase, type Port, type Status } from '../../machine/actor.js';
+import {
+  type Actor,
+  type ActorContext,
+  type Copy,
+  Phase,
+  type Port,
+  type Status,
+} from '../../machine/actor.js';
+import { Alarm } from '../../machine/alarm.js';
 import { combine, type MaskedBytes, overlay } from '../../machine/byte-mask.js';
 import type { Line } from '../../machine/bytes.js';
 import { MachineFault } from '../../machine/errors.js';
 import { describeLine, Kind, kindName, Message, NOBODY } from '../../machine/message.js';
 import { type LineWrite, SavedLines } from '../../machine/saved-lines.js';
+import { Choice } from '../../machine/schedule.js';
 import { Tally } from '../../machine/tally.js';
 import type { ActorId } from '../../machine/topology.js';
 import { type ControllerHost, type ControllerUnit, type Units, unitHost } from '../../machine/unit.js';
@@ -26,6 +35,7 @@ export class Controller implements Actor {
   private readonly delayCycles: number;
   private readonly queue: WriteQueue;
   private readonly dram: Dram;
+  private readonly alarm: Alarm;
   private readonly banks: BankChannel<Fill | Entry | EngineAccess>;
   private readonly engines: Engines;
   private readonly unit: ControllerUnit | undefined;
@@ -46,6 +56,7 @@ export class Controller implements Actor {
       description.domain === 'media' ? undefined : new SavedLines(this.port.region('write-queue'));
     this.queue = new WriteQueue(description['memctl.queue'], backup);
     this.dram = new Dram(description);
+    this.alarm = new Alarm(this.port);
     this.banks = new BankChannel(context);
     this.engines = new Engines(this.banks);
     this.unit = units.controller?.(this.host());
@@ -80,7 +91,10 @@ export class Controller implements Actor {
       case Kind.READ:
         return this.read(message);
       case Kind.TIMER:
-        return this.send(message.requester, new Message(Kind.READ_DATA, message.line, message.data));
+        // With bytes it is a read of DRAM, and without them the alarm.
+        if (message.data)
+          return this.send(message.requester, new Message(Kind.READ_DATA, message.line, message.data));
+        break;
       case Kind.WRITE:
         this.write(message);
         break;
@@ -200,6 +214,8 @@ export class Controller implements Actor {
   private drain(): void {
     for (const entry of this.queue.entries) {
       if (entry.issued || entry.held || entry.behind !== null || !this.banks.hasRoomFor(entry.line)) continue;
+      entry.due ??= this.port.now + (this.context.chooser?.choose(Choice.queueDelay) ?? 0);
+      if (!this.alarm.hasPassed(entry.due)) continue;
       entry.issued = true;
       this.banks.write(entry.line, entry.data, entry.mask, entry.cause, entry);
     }
@@ -211,6 +227,26 @@ export class Controller implements Actor {
       this.send(this.pcommits[0].core, new Message(Kind.PCOMMITTED));
       this.pcommits.shift();
     }
+  }
+
+  copiesOf(line: Line): Copy[] {
+    const survives = this.context.machine.description.domain !== 'media';
+    const queued = this.queue.entries.filter((entry) => entry.line === line);
+    const waiting = this.heldBack.filter((write) => write.line === line && write.data);
+    return [
+      ...waiting.map(({ data, mask }) => ({
+        place: 'outside the full write queue',
+        data: data as Uint8Array,
+        mask,
+        survives: false,
+      })),
+      ...queued.toReversed().map(({ data, mask, held }) => ({
+        place: held ? 'write queue, held' : 'write queue',
+        data,
+        mask,
+        survives,
+      })),
+    ];
   }
 
   status(): Status {

@@ -8,6 +8,8 @@ export interface Entry extends QueuedWrite {
   held: boolean;
   /** On its way to the bank. It stays queued until the bank has it, since a message in flight can be lost. */
   issued: boolean;
+  /** The first cycle in which it may leave. It is chosen when nothing else holds the entry back. */
+  due: number | undefined;
   /** Counts the entries of this boot. */
   readonly number: number;
   /** That of the write which made the entry. Those that merge into it cost the bank nothing more. */
@@ -48,7 +50,19 @@ export class WriteQueue {
   ): void {
     const behind = this.newestFor(line);
     const number = ++this.accepted;
-    this.entries.push({ line, data, mask, tag, held, behind, issued: false, number, cause, saved });
+    this.entries.push({
+      line,
+      data,
+      mask,
+      tag,
+      held,
+      behind,
+      issued: false,
+      due: undefined,
+      number,
+      cause,
+      saved,
+    });
   }
 
   /** Merges an ordinary write into an ordinary entry that has not left yet. Tagged versions stay apart. */

@@ -1,9 +1,10 @@
-import type { Actor, ActorContext, Port, Status } from '../../machine/actor.js';
+import type { Actor, ActorContext, Copy, Port, Status } from '../../machine/actor.js';
 import type { AddressMap } from '../../machine/address-map.js';
 import { overlay } from '../../machine/byte-mask.js';
-import { LINE_BYTES } from '../../machine/bytes.js';
+import { LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { Kind, Message } from '../../machine/message.js';
 import { MEDIA_REGION, type Region } from '../../machine/regions.js';
+import type { ActorId } from '../../machine/topology.js';
 import { Device } from './device.js';
 import { Traffic } from './traffic.js';
 
@@ -19,6 +20,7 @@ const ORDERED_LINES_PER_PARTITION = 256;
  */
 export class Bank implements Actor {
   private readonly port: Port;
+  private readonly id: ActorId;
   private readonly name: string;
   private readonly addressMap: AddressMap;
   private readonly contents: Region;
@@ -30,6 +32,7 @@ export class Bank implements Actor {
 
   constructor({ machine, port, seat }: ActorContext) {
     this.port = port;
+    this.id = seat.id;
     this.name = seat.name;
     this.addressMap = machine.addressMap;
     this.contents = port.region(MEDIA_REGION);
@@ -72,6 +75,12 @@ export class Bank implements Actor {
       this.traffic.countRead();
     }
     this.port.send(requester, reply, 0);
+  }
+
+  copiesOf(line: Line): Copy[] {
+    if (this.addressMap.bankOf(line) !== this.id) return [];
+    const data = this.contents.read(this.addressMap.numberInBank(line) * LINE_BYTES, LINE_BYTES);
+    return [{ place: 'media', data, mask: null, survives: true }];
   }
 
   status(): Status {

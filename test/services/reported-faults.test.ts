@@ -182,7 +182,8 @@ describe('no setting is ignored', () => {
     'l1.size': '1KiB',
     'llc.size': '4KiB',
     'nvm.blockSize': '256B',
-    'nvm.bufferSize': '1KiB',
+    'nvm.writeBuffer': '4',
+    'nvm.readBuffer': '4',
   };
   const OTHER = {
     sockets: 1,
@@ -198,6 +199,9 @@ describe('no setting is ignored', () => {
     'htm.readCapacity': '64B',
     'htm.abortRate': 0.5,
     'link.socketBandwidth': '1GB/s',
+    'nvm.blockSize': '128B',
+    'nvm.readBandwidth': '1GB/s',
+    'nvm.writeBandwidth': '1GB/s',
     'numa.memory': 1,
     'numa.threads': 'fill',
   };

@@ -3,7 +3,7 @@ import { type RunFlags, requestFrom } from '../input/run-request.js';
 import { printResult, printWarning } from '../output/print.js';
 import { Progress } from '../output/progress.js';
 import { summarize } from '../output/run-summary.js';
-import { shellWord } from '../output/text.js';
+import { commandLine } from '../output/text.js';
 import { run } from '../run.js';
 
 export interface RunCommandFlags extends RunFlags {
@@ -21,7 +21,7 @@ export async function runCommand(flags: RunCommandFlags, args: readonly string[]
     workloadName,
     startFabric: flags.cluster ? (await import('../cluster.js')).clusterFor(spec) : undefined,
     taps: flags.encodeMessages ? { encode: true } : undefined,
-    replay: ['brownout', ...args.filter((word) => word !== '--json')].map(shellWord).join(' '),
+    replay: commandLine(args),
     onProgress: (stage, committed) =>
       progress.update(stage, committed, stage === 'running' ? spec.transactions : 0),
   }).finally(() => progress.clear());

@@ -8,7 +8,7 @@ import { LineStream } from '../input/line-stream.js';
 import { type RunFlags, seedFrom, settingsFrom } from '../input/run-request.js';
 import { printResult } from '../output/print.js';
 import { Progress } from '../output/progress.js';
-import { shellWord } from '../output/text.js';
+import { commandLine } from '../output/text.js';
 import { summarizeTrace, type TraceRun } from '../output/trace-summary.js';
 import { run } from '../run.js';
 
@@ -28,7 +28,16 @@ async function runTrace(stream: LineStream, flags: TraceFlags, replay: string): 
   const workload = new TraceWorkload(reader, description);
   const design = designNamed('volatile');
   const options = parseFields(design.options, [], 'option');
-  const job = { design, options, mutant: undefined, workload, threads: 1, transactions: 0, seed };
+  const job = {
+    design,
+    options,
+    mutant: undefined,
+    workload,
+    threads: 1,
+    transactions: 0,
+    laterTransactions: 0,
+    seed,
+  };
   const progress = new Progress(process.stderr);
   const stage = stream.sizeBytes > 0 ? 'KiB read' : 'running';
   const onProgress = (): void => progress.update(stage, stream.bytesRead / 1024, stream.sizeBytes / 1024);
@@ -44,7 +53,7 @@ export async function traceCommand(
   flags: TraceFlags,
   args: readonly string[],
 ): Promise<boolean> {
-  const replay = ['brownout', ...args.filter((word) => word !== '--json')].map(shellWord).join(' ');
+  const replay = commandLine(args);
   const stream = new LineStream(file);
   const result = await runTrace(stream, flags, replay).finally(() => stream.close());
   printResult(flags.json, result, (colours) => summarizeTrace(result, colours));

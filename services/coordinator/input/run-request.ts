@@ -42,7 +42,12 @@ const DEFAULT_WORKLOAD = 'bank';
 const DEFAULT_CORES = Number(SETTINGS.cores.fallback);
 const MAX_THREADS = 1024;
 
-function wholeNumber(text: string | undefined, flag: string, min: number, max?: number): number | undefined {
+export function wholeNumber(
+  text: string | undefined,
+  flag: string,
+  min: number,
+  max?: number,
+): number | undefined {
   return text === undefined ? undefined : parseValue(count(0, '', { min, max }), text, flag);
 }
 
@@ -133,6 +138,17 @@ function choosePowerLoss(flags: RunFlags, workload: Workload, transactions: numb
     );
   }
   return after;
+}
+
+/** Settings with enough cores for a program that has its own number of threads. */
+export function withCoresFor(threads: number, settings: readonly Assignment[], file: string): Assignment[] {
+  const fixedBy = settings.findLast(({ key }) => key.toLowerCase() === 'cores')?.origin;
+  if (fixedBy === undefined)
+    return [...settings, { key: 'cores', value: String(Math.max(1, threads)), origin: file }];
+  const { cores } = describeMachine(settings);
+  if (threads > cores)
+    throw new InputError(`${file}: its ${threads} threads need as many cores, and ${fixedBy} gives ${cores}`);
+  return [...settings];
 }
 
 export function settingsFrom(flags: RunFlags): Assignment[] {

@@ -57,6 +57,11 @@ export function table(
 }
 
 /** An argument that a POSIX shell reads back as it is. */
-export function shellWord(word: string): string {
+function shellWord(word: string): string {
   return /^[\w@%+=:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`;
+}
+
+/** The command with these arguments, for a person to paste. */
+export function commandLine(args: readonly string[]): string {
+  return ['brownout', ...args.filter((word) => word !== '--json')].map(shellWord).join(' ');
 }
