@@ -58,6 +58,17 @@ export function orderingTemper(random: Random): Temper {
   return temper;
 }
 
+/** For a short program, whose every store matters: more evictions, and often the delays of `orderingTemper`. */
+export function programTemper(random: Random): Temper {
+  const temper = [...(random.below(2) === 0 ? anyTemper(random) : orderingTemper(random))];
+  temper[Choice.l1Eviction] = {
+    rate: random.pick(0.1, 0.3, 0.5, 0.8, 1),
+    maxCycles: random.pick(1, 1, 1000, 20_000),
+  };
+  temper[Choice.llcEviction] = { rate: random.pick(0.5, 1, 1, 1), maxCycles: random.pick(1, 1, 20_000) };
+  return temper;
+}
+
 /** A schedule drawn from a seed. Reading the heap for the checker is left undisturbed. */
 export class RandomSchedule implements Schedule {
   private readonly tempers: Random;

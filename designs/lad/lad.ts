@@ -112,7 +112,8 @@ export const ladBase: Design<typeof options> = {
   ...lad,
   id: 'lad-base',
   summary: 'LAD, with a commit that waits for the acks of all controllers',
-  // No second writer of a line can start while a commit is in flight, so nothing is there to overtake.
+  // No second writer of a line can start while a commit is in flight, so no entry waits behind a held one.
   mutants: lad.mutants.filter(({ id }) => id !== 'lad-drain-past-speculative'),
+  probes: Object.fromEntries(Object.entries(lad.probes).filter(([id]) => id !== 'spill-to-unjam')),
   install: (setup) => install(setup, true),
 };

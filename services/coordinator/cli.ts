@@ -1,6 +1,8 @@
 /** The commands and their flags. Each command's code is loaded only when it runs, so that help is quick. */
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import type { CheckFlags } from './commands/check.js';
+import type { CrashFlags } from './commands/crash.js';
 import type { LitmusFlags } from './commands/litmus.js';
 import type { RunCommandFlags } from './commands/run.js';
 import type { TraceFlags } from './commands/trace.js';
@@ -65,6 +67,43 @@ function addRun(program: Command, args: readonly string[]): void {
     );
 }
 
+function withCaseFlags(command: Command): Command {
+  return command
+    .option('--schedule <choices>', 'with --at, repeat one case; a violation prints both')
+    .option('--at <turns>', 'the turn of each boot after which the power goes');
+}
+
+function addCrash(program: Command): void {
+  withCaseFlags(withMachineFlags(withDesignFlags(program.command('crash'))))
+    .description('recover and check every crash state of many small runs')
+    .option('--seeds <n>', 'seeds to try, from --seed on (default: 100)')
+    .option('--jobs <n>', 'worker threads; the result does not depend on them (default: 1)')
+    .option('--threads <n>', 'threads (default: each seed draws 1 to 4)')
+    .option('--transactions <n>', 'transactions over all threads (default: a few)')
+    .addHelpText(
+      'after',
+      '\nExamples:\n  brownout crash --design undo --seeds 20\n  brownout crash --design lad --mutant lad-undo-oldest-first',
+    )
+    .action(async (flags: CrashFlags) =>
+      exitWith(await (await import('./commands/crash.js')).crashCommand(flags)),
+    );
+}
+
+function addCheck(program: Command): void {
+  withCaseFlags(withMachineFlags(program.command('check')))
+    .description('explore the crashes of your own program')
+    .argument('<file>', 'a JavaScript or TypeScript module that exports { threads, recover }')
+    .option(
+      '--seeds <n>',
+      'seeds to try, from --seed on (default: until no new state has turned up for long)',
+    )
+    .option('--idle <threads>', 'with --at: threads that never start')
+    .addHelpText('after', '\nExample:\n  brownout check examples/programs/flag-unfenced.js')
+    .action(async (file: string, flags: CheckFlags) =>
+      exitWith(await (await import('./commands/check.js')).checkCommand(file, flags)),
+    );
+}
+
 function addLitmus(program: Command): void {
   withMachineFlags(program.command('litmus'))
     .description("run herd7's x86 litmus tests on the cores and caches")
@@ -117,6 +156,8 @@ export async function runCli(args: readonly string[]): Promise<void> {
     .addHelpText('after', EXAMPLES)
     .exitOverride();
   addRun(program, args);
+  addCrash(program);
+  addCheck(program);
   addLitmus(program);
   addTrace(program, args);
   addListings(program);

@@ -27,7 +27,7 @@ export interface CrashRequest {
 }
 
 const STEP_BUDGET = 2_000_000;
-const LATER_TRANSACTIONS = 2;
+const LATER_TRANSACTIONS = 1;
 
 /** Each part draws from a stream of its own, so that setting one by hand leaves the others as they were. */
 export function specForSeed(
@@ -53,7 +53,7 @@ export function specForSeed(
     ),
     settings: drawMachine(stream('machine'), given.settings, machine),
     threads: workers,
-    transactions: transactions ?? stream('transactions').pick(10, 12, 14),
+    transactions: transactions ?? stream('transactions').pick(3, 4, 5),
     seed,
   };
 }

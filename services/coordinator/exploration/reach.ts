@@ -61,15 +61,15 @@ export class Sampling extends Once {
 
   constructor(seed: number) {
     super();
-    this.planned = new Array(MAX_DEPTH).fill(seed % 128);
+    this.planned = new Array(MAX_DEPTH).fill((seed * 37) % 256);
   }
 
   plan({ length: depth }: readonly Crash[]): Plan {
     const count = this.planned[depth - 1]++;
     return {
-      crashesRecovery: depth < MAX_DEPTH && count % 32 === 0,
-      works: count % 8 === 4,
-      crashesWork: depth === 1 && count % 128 === 4,
+      crashesRecovery: depth < MAX_DEPTH && count % (depth === 1 ? 48 : 24) === 0,
+      works: count % 16 === 4,
+      crashesWork: depth === 1 && count % 256 === 4,
     };
   }
 }

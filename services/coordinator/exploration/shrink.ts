@@ -33,9 +33,20 @@ export function listedTrial(subject: Subject, like: Failure, decisions: readonly
   return new Trial(subject, shapeOf(like), (boot) => new ListedSchedule(decisions, boot));
 }
 
+/** A violation is often first met after more power losses than it needs. */
+export function shrinkCrashes(subject: Subject, original: Failure, budget: Budget): Failure {
+  const { crashes, decisions } = original;
+  for (let count = 1; count < crashes.length; count++) {
+    const fewer = { ...original, crashes: crashes.slice(0, count) };
+    const failure = budget.spendOn(listedTrial(subject, fewer, decisions), original);
+    if (failure) return failure;
+  }
+  return original;
+}
+
 /** Leaves out ever smaller runs of decisions (delta debugging), wherever some crash still fails in the same way. */
 export function shrinkSchedule(subject: Subject, original: Failure, budget: Budget): Failure {
-  let failure = original;
+  let failure = shrinkCrashes(subject, original, budget);
   const tryWith = (decisions: readonly Decision[]): boolean => {
     const smaller = budget.isSpent
       ? undefined

@@ -65,8 +65,8 @@ class Found {
 export class Trial {
   readonly coverage = noCoverage();
   readonly probes = new Tally();
+  boots = 0;
   private readonly seen = new Set<string>();
-  private boots = 0;
 
   /** `scheduleFor` is given a boot's place in its lineage, from 1, and its number among all boots of the trial. */
   constructor(

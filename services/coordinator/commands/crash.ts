@@ -1,0 +1,38 @@
+import { exploreDesign, repeatDesignCase } from '../exploration/explore-design.js';
+import type { CaseFlags, Exploration } from '../exploration/result.js';
+import { crashRequestFrom, subjectWords } from '../input/crash-request.js';
+import { type RunFlags, seedFrom, wholeNumber } from '../input/run-request.js';
+import { summarizeExploration } from '../output/exploration-summary.js';
+import { printResult, printWarning } from '../output/print.js';
+import { Progress } from '../output/progress.js';
+
+export interface CrashFlags extends RunFlags, CaseFlags {
+  readonly seeds?: string;
+  readonly jobs?: string;
+  readonly json?: boolean;
+}
+
+const DEFAULT_SEEDS = 100;
+const MAX_JOBS = 256;
+
+async function explore(flags: CrashFlags): Promise<Exploration> {
+  const request = crashRequestFrom(flags, printWarning);
+  const firstSeed = seedFrom(flags);
+  const words = subjectWords(flags);
+  if (flags.schedule !== undefined || flags.at !== undefined)
+    return repeatDesignCase(request, firstSeed, flags, words);
+  const seeds = wholeNumber(flags.seeds, '--seeds', 1) ?? DEFAULT_SEEDS;
+  const jobs = wholeNumber(flags.jobs, '--jobs', 1, MAX_JOBS);
+  const progress = new Progress(process.stderr);
+  const onProgress = (stage: string, done: number): void => progress.update(stage, done, seeds);
+  return exploreDesign(request, { firstSeed, seeds, jobs, words, onProgress }).finally(() =>
+    progress.clear(),
+  );
+}
+
+/** Returns whether all held. */
+export async function crashCommand(flags: CrashFlags): Promise<boolean> {
+  const result = await explore(flags);
+  printResult(flags.json, result, (colours) => summarizeExploration(result, colours));
+  return result.verdict === 'ok';
+}

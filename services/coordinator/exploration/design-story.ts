@@ -1,0 +1,118 @@
+import { transactionId } from '../../../checker/attempt.js';
+import { showBytes } from '../../../checker/show.js';
+import type { Finding } from '../../../checker/violation.js';
+import { hex, lineOf, WORD_BYTES } from '../../../machine/bytes.js';
+import { type Event, EventKind } from '../../../machine/event.js';
+import { assemble, type Experiment } from '../assembly.js';
+import { plural, whole } from '../output/text.js';
+import { designSubject, experimentFor } from './design-subject.js';
+import type { DesignCase } from './shrink-design.js';
+import { Story } from './story.js';
+
+const MAX_TRANSACTIONS = 6;
+
+/** The last attempt of a transaction. */
+interface Told {
+  readonly name: string;
+  state: string;
+  readonly changes: Event[];
+}
+
+const STATES: Partial<Record<EventKind, string>> = {
+  [EventKind.REQUEST_COMMIT]: 'had asked to commit',
+  [EventKind.COMMIT]: 'committed',
+  [EventKind.ABORT]: 'aborted',
+};
+const CHANGES: readonly EventKind[] = [
+  EventKind.WRITE_WORD,
+  EventKind.WRITE_BYTES,
+  EventKind.ALLOCATE,
+  EventKind.FREE,
+];
+
+function transactionsOf({ events }: Story): Told[] {
+  const all = new Map<string, Told>();
+  const open: Told[] = [];
+  for (const { boot, event } of events) {
+    if (event.kind === EventKind.BEGIN) {
+      const name = `${transactionId(event.thread, event.value)} (${event.text}${boot > 1 ? `, boot ${boot}` : ''})`;
+      open[event.thread] = { name, state: 'was still running', changes: [] };
+      all.set(name, open[event.thread]);
+    }
+    const told = open[event.thread];
+    if (told && CHANGES.includes(event.kind)) told.changes.push(event);
+    if (told) told.state = STATES[event.kind] ?? told.state;
+  }
+  return [...all.values()];
+}
+
+function tellTransactions(transactions: readonly Told[]): string[] {
+  const lines = transactions.map(
+    ({ name, state, changes }) => `  ${name} ${state}, after ${plural(changes.length, 'change')}`,
+  );
+  return [
+    lines.length > MAX_TRANSACTIONS ? `The last of ${lines.length} transactions:` : 'The transactions:',
+    ...lines.slice(-MAX_TRANSACTIONS),
+  ];
+}
+
+function tellStores(
+  transactions: readonly Told[],
+  { object, offset }: NonNullable<Finding['word']>,
+): string[] {
+  const stores = transactions.flatMap(({ name, changes }) =>
+    changes.flatMap((change) => {
+      const at = offset - change.offset;
+      const isWrite = change.kind === EventKind.WRITE_WORD || change.bytes !== null;
+      if (
+        !isWrite ||
+        change.object !== object ||
+        at <= -WORD_BYTES ||
+        at >= (change.bytes?.length ?? WORD_BYTES)
+      )
+        return [];
+      const value = change.bytes
+        ? showBytes(change.bytes.subarray(Math.max(0, at), at + WORD_BYTES))
+        : change.value;
+      return [`  ${name} stored ${value} in cycle ${whole(change.time)}`];
+    }),
+  );
+  return stores.length > 0 ? stores.slice(-MAX_TRANSACTIONS) : ['  no transaction stored to it'];
+}
+
+function tellSetting({ description: machine }: Experiment, { spec }: DesignCase): string {
+  const drawn = [...spec.properties, ...spec.options]
+    .filter(({ origin }) => origin === 'the seed')
+    .map(({ key, value }) => `${key}=${value}`);
+  return (
+    `Seed ${spec.seed}: ${plural(spec.transactions, 'transaction')} on ${plural(spec.threads, 'thread')}; ${machine.domain}, ` +
+    `${plural(machine.controllers, 'controller')} with queues of ${machine['memctl.queue']}, L1s of ${machine['l1.size']} B` +
+    `${drawn.length > 0 ? `; ${drawn.join(', ')}` : ''}.`
+  );
+}
+
+export function tellDesignCase(found: DesignCase): string[] {
+  const { spec, failure } = found;
+  const experiment = experimentFor(spec);
+  const { word } = failure.findings[0];
+  const { addressOf = (object: number, offset: number): number => object + offset } = assemble(experiment, 1)
+    .system.installation;
+  // The root pointer is no object of the design's.
+  const addresses = word && word.object !== 0 ? [addressOf(word.object, word.offset)] : [];
+  const story = new Story(() => addresses.map(lineOf));
+  story.follow(designSubject(experiment), failure);
+  const transactions = transactionsOf(story);
+  const aboutTheWord = addresses.flatMap((address) => [
+    `The wrong word is at ${hex(address)}:`,
+    ...tellStores(transactions, word as NonNullable<Finding['word']>),
+    ...story.tellPlaces(address),
+    ...story.tellMessages(addresses),
+  ]);
+  return [
+    tellSetting(experiment, found),
+    ...story.tellSchedule(failure),
+    ...tellTransactions(transactions),
+    ...story.tellOutages(failure),
+    ...aboutTheWord,
+  ];
+}

@@ -1,0 +1,97 @@
+import { ListedSchedule } from '../../../machine/listed-schedule.js';
+import { sumCounts } from '../../../machine/tally.js';
+import { Topology } from '../../../machine/topology.js';
+import { designNamed, type RunSpec } from '../assembly.js';
+import { tellDesignCase } from './design-story.js';
+import { type CrashRequest, designSubject, experimentFor, specForSeed } from './design-subject.js';
+import { Path } from './reach.js';
+import {
+  addCoverage,
+  type CaseFlags,
+  type Exploration,
+  type ExploredViolation,
+  explorationOf,
+  parseCase,
+  violationsOf,
+} from './result.js';
+import { searchSeeds } from './seed-pool.js';
+import { type DesignCase, shrinkDesignCase } from './shrink-design.js';
+import { noCoverage, Trial } from './trial.js';
+
+export interface Search {
+  readonly firstSeed: number;
+  readonly seeds: number;
+  readonly jobs?: number;
+  /** The command's words that choose the design, the workload and the machine. */
+  readonly words?: readonly string[];
+  readonly onProgress?: (stage: string, seedsDone: number) => void;
+}
+
+function topologyOf(spec: RunSpec): Topology {
+  return new Topology(experimentFor(spec).description);
+}
+
+function explain(found: DesignCase, words: readonly string[] = []): ExploredViolation[] {
+  const { seed, threads, transactions } = found.spec;
+  const size = ['--seed', seed, '--threads', threads, '--transactions', transactions].map(String);
+  return violationsOf(
+    found.failure,
+    ['crash', ...words, ...size],
+    topologyOf(found.spec),
+    tellDesignCase(found),
+    { threads, transactions },
+  );
+}
+
+function noProbes({ given }: CrashRequest): Record<string, number> {
+  return Object.fromEntries(Object.keys(designNamed(given.design).probes).map((id) => [id, 0]));
+}
+
+/** Goes through the seeds in order, up to the first that has a violation. */
+export async function exploreDesign(request: CrashRequest, search: Search): Promise<Exploration> {
+  const startedAt = performance.now();
+  const coverage = noCoverage();
+  let probes = noProbes(request);
+  let seeds = 0;
+  let found: DesignCase | undefined;
+  for await (const result of searchSeeds(request, search.firstSeed, search.seeds, search.jobs ?? 1)) {
+    addCoverage(coverage, result.coverage);
+    probes = sumCounts([probes, result.probes]);
+    search.onProgress?.('seeds', ++seeds);
+    if (result.failure === undefined) continue;
+    found = { spec: result.spec, failure: result.failure };
+    break;
+  }
+  return explorationOf(
+    seeds,
+    coverage,
+    startedAt,
+    probes,
+    found ? explain(shrinkDesignCase(request, found), search.words) : [],
+  );
+}
+
+export function repeatDesignCase(
+  request: CrashRequest,
+  seed: number,
+  flags: CaseFlags,
+  words: readonly string[],
+): Exploration {
+  const startedAt = performance.now();
+  const spec = specForSeed(request, seed);
+  const { turns, decisions } = parseCase(flags, topologyOf(spec));
+  const trial = new Trial(
+    designSubject(experimentFor(spec)),
+    new Path(turns),
+    (boot) => new ListedSchedule(decisions, boot),
+  );
+  const failure = trial.run();
+  const probes = sumCounts([noProbes(request), trial.probes.counts]);
+  return explorationOf(
+    1,
+    trial.coverage,
+    startedAt,
+    probes,
+    failure ? explain({ spec, failure }, words) : [],
+  );
+}

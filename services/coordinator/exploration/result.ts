@@ -1,0 +1,90 @@
+import type { Counts } from '../../../machine/actor.js';
+import { InputError } from '../../../machine/errors.js';
+import { type Decision, formatDecisions, parseDecisions } from '../../../machine/listed-schedule.js';
+import type { Topology } from '../../../machine/topology.js';
+import { commandLine } from '../output/text.js';
+import type { Violation } from '../run-result.js';
+import type { Coverage, Failure } from './trial.js';
+
+export interface ExploredViolation extends Violation {
+  /** The shrunk case in words, line by line. */
+  readonly story: readonly string[];
+  /** The size of that case. */
+  readonly shrunkTo: { threads: number; transactions?: number; crashes: number; choices: number };
+}
+
+/** What `crash --json` and `check --json` print. */
+export interface Exploration {
+  readonly verdict: 'ok' | 'violation';
+  readonly seeds: number;
+  readonly crashStates: number;
+  readonly coverage: Omit<Coverage, 'crashStates' | 'steps'>;
+  readonly wallSeconds: number;
+  readonly probes: Counts;
+  readonly violations: readonly ExploredViolation[];
+  /** For `check`: instructions that cost time and did nothing. */
+  readonly advice?: readonly string[];
+}
+
+export function addCoverage(total: Coverage, more: Coverage): void {
+  for (const key of ['crashStates', 'inRecovery', 'inLaterWork', 'refusals', 'steps'] as const)
+    total[key] += more[key];
+  total.deepest = Math.max(total.deepest, more.deepest);
+}
+
+export function explorationOf(
+  seeds: number,
+  total: Coverage,
+  startedAt: number,
+  probes: Counts,
+  violations: ExploredViolation[],
+): Exploration {
+  const { crashStates, steps: _steps, ...coverage } = total;
+  const wallSeconds = (performance.now() - startedAt) / 1000;
+  return {
+    verdict: violations.length > 0 ? 'violation' : 'ok',
+    seeds,
+    crashStates,
+    coverage,
+    wallSeconds,
+    probes,
+    violations,
+  };
+}
+
+/** The flags that pin down one case. */
+export interface CaseFlags {
+  readonly schedule?: string;
+  readonly at?: string;
+}
+
+const NO_CRASH = 'none';
+
+/** `words` set up the subject and the seed, and the failure's own flags are added to them. */
+export function violationsOf(
+  failure: Failure,
+  words: readonly string[],
+  topology: Topology,
+  story: readonly string[],
+  size: { threads: number; transactions?: number },
+): ExploredViolation[] {
+  const { findings, crashes, decisions } = failure;
+  const at = crashes.map(({ turn }) => turn).join(',') || NO_CRASH;
+  const replay = commandLine([...words, '--schedule', formatDecisions(decisions, topology), '--at', at]);
+  const shrunkTo = { ...size, crashes: crashes.length, choices: decisions.length };
+  return findings.map((finding) => ({ ...finding, replay, story, shrunkTo }));
+}
+
+export function parseCase(
+  { schedule, at }: CaseFlags,
+  topology: Topology,
+): { turns: number[]; decisions: Decision[] } {
+  if (schedule === undefined || at === undefined)
+    throw new InputError('--schedule and --at repeat one case, and go together');
+  if (at !== NO_CRASH && !/^\d+(,\d+)*$/.test(at))
+    throw new InputError(`--at: expected "${NO_CRASH}" or turns such as 120,35, not "${at}"`);
+  return {
+    turns: at === NO_CRASH ? [] : at.split(',').map(Number),
+    decisions: parseDecisions(schedule, topology),
+  };
+}

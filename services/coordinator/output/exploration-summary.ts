@@ -1,0 +1,50 @@
+import type { Exploration } from '../exploration/result.js';
+import { layOut, type Row } from './run-summary.js';
+import { type Colours, figure, plural, whole } from './text.js';
+
+function coverageRows({ seeds, crashStates, coverage, wallSeconds, probes, advice }: Exploration): Row[] {
+  const { inRecovery, inLaterWork, deepest, refusals } = coverage;
+  const nested = [
+    `${whole(inRecovery)} of them inside a recovery`,
+    ...(inLaterWork > 0 ? [`${whole(inLaterWork)} in the work after one`] : []),
+  ];
+  const rows: Row[] = [
+    [
+      'Covered',
+      `${plural(seeds, 'seed')} and ${plural(crashStates, 'crash state')}, in ${figure(wallSeconds)} s`,
+      `${nested.join(', ')}; up to ${deepest} power ${deepest === 1 ? 'loss' : 'losses'} in a row`,
+      ...(refusals > 0 ? [`${plural(refusals, 'run')} stopped at a transaction too large for its log`] : []),
+    ],
+  ];
+  const hit = Object.entries(probes).filter(([, count]) => count > 0);
+  const missed = Object.keys(probes).filter((id) => probes[id] === 0);
+  if (hit.length > 0)
+    rows.push(['Probes hit', hit.map(([id, count]) => `${id} (${whole(count)})`).join(', ')]);
+  if (missed.length > 0) rows.push(['Not reached', missed.join(', ')]);
+  if (advice?.length) rows.push(['Advice', ...advice]);
+  return rows;
+}
+
+function verdictLines({ violations }: Exploration, colours: Colours): string[] {
+  if (violations.length === 0) {
+    const text = `${colours.green('ok')}: no state that was tried breaks a promise. A clean search is evidence, not proof.`;
+    return layOut(['Verdict', text], colours.bold);
+  }
+  const [{ story, replay }] = violations;
+  return [
+    ...layOut(['Verdict', colours.red(colours.bold('violation'))], colours.bold),
+    ...violations.flatMap(({ kind, message }) => layOut([`  ${kind}`, message], colours.red)),
+    '',
+    ...story,
+    '',
+    `${colours.bold('Repeat with')}  ${replay}`,
+  ];
+}
+
+export function summarizeExploration(exploration: Exploration, colours: Colours): string {
+  return [
+    ...coverageRows(exploration).flatMap((row) => layOut(row, colours.bold)),
+    '',
+    ...verdictLines(exploration, colours),
+  ].join('\n');
+}

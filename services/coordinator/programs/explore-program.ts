@@ -1,0 +1,155 @@
+import { setImmediate as yieldToEventLoop } from 'node:timers/promises';
+import type { Assignment } from '../../../machine/fields.js';
+import { ListedSchedule } from '../../../machine/listed-schedule.js';
+import { programTemper, RandomSchedule } from '../../../machine/random-schedule.js';
+import { Topology } from '../../../machine/topology.js';
+import { Path, Saturation } from '../exploration/reach.js';
+import {
+  addCoverage,
+  type CaseFlags,
+  type Exploration,
+  type ExploredViolation,
+  explorationOf,
+  parseCase,
+  violationsOf,
+} from '../exploration/result.js';
+import { Budget, listedTrial, shrinkSchedule } from '../exploration/shrink.js';
+import { type Coverage, noCoverage, Trial } from '../exploration/trial.js';
+import { Advice } from './advice.js';
+import { type ProgramCase, tellProgramCase } from './program-story.js';
+import { PreparedProgram } from './program-subject.js';
+import type { UserProgram } from './user-program.js';
+import { Watchdog } from './watchdog.js';
+
+// Without --seeds: at least so many, and then several times as many as it took to find the last new state.
+const MIN_SEEDS = { oneThread: 600, severalThreads: 3000 };
+const PATIENCE = 4;
+/** It stops there all the same. A recovery counts as `STATE_STEPS`, for the machine that it builds. */
+const MAX_STEPS = 60_000_000;
+const STATE_STEPS = 400;
+const SHRINK_STEPS = 5_000_000;
+const ADVICE_SEEDS = 40;
+
+export interface ProgramSearch {
+  readonly firstSeed: number;
+  readonly seeds?: number;
+  readonly onProgress?: (seedsDone: number) => void;
+}
+
+export class ProgramExplorer {
+  private readonly prepared: PreparedProgram;
+  private readonly watchdog: Watchdog;
+
+  /** `words` are the command's own that name the file and the machine. */
+  constructor(
+    private readonly program: UserProgram,
+    settings: readonly Assignment[],
+    private readonly words: readonly string[] = [],
+  ) {
+    this.watchdog = new Watchdog(program.file);
+    this.prepared = this.watchdog.guard(() => new PreparedProgram(program, settings));
+  }
+
+  private randomTrial(seed: number, reach: Path | Saturation, advice?: Advice): Trial {
+    const subject = this.prepared.subjectFor(seed, [], advice?.watchRun());
+    return new Trial(
+      subject,
+      reach,
+      (_boot, serial) => new RandomSchedule(seed, `boot ${serial}`, programTemper),
+    );
+  }
+
+  async explore({ firstSeed, seeds, onProgress }: ProgramSearch): Promise<Exploration> {
+    const startedAt = performance.now();
+    const coverage = noCoverage();
+    const reach = new Saturation();
+    let found: ProgramCase | undefined;
+    let done = 0;
+    for (let lastFruitful = 0; !found && done < (seeds ?? this.seedsWanted(lastFruitful, coverage)); done++) {
+      const seed = firstSeed + done;
+      const trial = this.randomTrial(seed, reach);
+      const failure = this.watchdog.guard(() => trial.run());
+      found = failure && { seed, idle: [], failure };
+      addCoverage(coverage, { ...trial.coverage, steps: trial.coverage.steps + STATE_STEPS * trial.boots });
+      if (trial.coverage.crashStates > 0) lastFruitful = done;
+      onProgress?.(done + 1);
+      if (done % 64 === 0) await yieldToEventLoop();
+    }
+    const violations = found ? this.explain(this.shrink(found)) : [];
+    return {
+      ...explorationOf(done, coverage, startedAt, {}, violations),
+      advice: this.advise(firstSeed, found),
+    };
+  }
+
+  private seedsWanted(lastFruitful: number, { steps }: Coverage): number {
+    const least = this.program.threads.length > 1 ? MIN_SEEDS.severalThreads : MIN_SEEDS.oneThread;
+    return steps > MAX_STEPS ? 0 : Math.max(least, PATIENCE * lastFruitful);
+  }
+
+  /** From runs without a power loss. A program that cannot get through one has worse troubles. */
+  private advise(firstSeed: number, found: ProgramCase | undefined): string[] {
+    if (found && found.failure.crashes.length === 0) return [];
+    const advice = new Advice();
+    for (let seed = firstSeed; seed < firstSeed + ADVICE_SEEDS; seed++) {
+      if (this.watchdog.guard(() => this.randomTrial(seed, new Path([]), advice).run())) return [];
+    }
+    return advice.list();
+  }
+
+  /** A thread that never starts is a thread that a power loss came before, but it would leave others waiting. */
+  private shrink({ seed, failure: original }: ProgramCase): ProgramCase {
+    if (original.findings[0].kind === 'hang') return { seed, idle: [], failure: original };
+    const budget = new Budget(SHRINK_STEPS);
+    let idle: number[] = [];
+    let failure = original;
+    for (const thread of this.program.threads.keys()) {
+      const subject = this.prepared.subjectFor(seed, [...idle, thread]);
+      const without = this.watchdog.guard(() =>
+        budget.spendOn(listedTrial(subject, failure, failure.decisions), failure),
+      );
+      if (without) [idle, failure] = [[...idle, thread], without];
+    }
+    return {
+      seed,
+      idle,
+      failure: this.watchdog.guard(() =>
+        shrinkSchedule(this.prepared.subjectFor(seed, idle), failure, budget),
+      ),
+    };
+  }
+
+  private explain(found: ProgramCase): ExploredViolation[] {
+    const { seed, idle } = found;
+    const { failure, story } = tellProgramCase(this.prepared, found);
+    const words = [
+      'check',
+      ...this.words,
+      '--seed',
+      String(seed),
+      ...(idle.length > 0 ? ['--idle', idle.join(',')] : []),
+    ];
+    const topology = new Topology(this.prepared.descriptionFor(seed));
+    return violationsOf(failure, words, topology, story, {
+      threads: this.program.threads.length - idle.length,
+    });
+  }
+
+  repeat(seed: number, idle: readonly number[], flags: CaseFlags): Exploration {
+    const startedAt = performance.now();
+    const { turns, decisions } = parseCase(flags, new Topology(this.prepared.descriptionFor(seed)));
+    const trial = new Trial(
+      this.prepared.subjectFor(seed, idle),
+      new Path(turns),
+      (boot) => new ListedSchedule(decisions, boot),
+    );
+    const failure = this.watchdog.guard(() => trial.run());
+    return explorationOf(
+      1,
+      trial.coverage,
+      startedAt,
+      {},
+      failure ? this.explain({ seed, idle, failure }) : [],
+    );
+  }
+}

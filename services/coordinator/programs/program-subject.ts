@@ -1,0 +1,91 @@
+import { Phase } from '../../../machine/actor.js';
+import type { Address } from '../../../machine/bytes.js';
+import { type Description, describeMachine } from '../../../machine/description.js';
+import { InputError, messageOf } from '../../../machine/errors.js';
+import type { Assignment } from '../../../machine/fields.js';
+import { ImageCpu } from '../../../machine/image-cpu.js';
+import { layOutMachine } from '../../../machine/machine.js';
+import { runInPlace } from '../../../machine/program.js';
+import { Random } from '../../../machine/random.js';
+import { type Image, Regions } from '../../../machine/regions.js';
+import type { Software } from '../../../machine/thread.js';
+import { actorsWith } from '../assembly.js';
+import type { Subject } from '../exploration/subject.js';
+import { drawMachine } from '../exploration/variety.js';
+import type { UserProgram } from './user-program.js';
+import { type Listener, WatchedRoutine } from './watched-cpu.js';
+
+const PM_BYTES = 16 * 2 ** 20;
+const STEP_BUDGET = 1_000_000;
+/** Seeds share a few machines, since describing one costs as much as a short run. */
+const MACHINES = 64;
+
+/** Listens to one routine of one boot. `who` is `thread 0` or `recover`. */
+export type Listening = (boot: number, who: string) => Listener;
+
+/** A user's program, with its set-up done. */
+export class PreparedProgram {
+  readonly pm: Address;
+  private readonly descriptions: Description[] = [];
+  private readonly media: Image;
+
+  /** `settings` are the user's, with enough cores. */
+  constructor(
+    readonly program: UserProgram,
+    private readonly settings: readonly Assignment[],
+  ) {
+    const machine = layOutMachine(this.descriptionFor(0));
+    this.pm = machine.addressMap.reserve(PM_BYTES, { medium: 'nvm' });
+    const cpu = new ImageCpu(machine);
+    this.media = machine.topology.banks.map((id) => cpu.image[id]);
+    if (program.setup) this.setUp(cpu, program.setup);
+  }
+
+  private setUp(cpu: ImageCpu, setup: UserProgram['recover']): void {
+    const quiet = { issued: (): void => {}, completed: (): void => {} };
+    try {
+      runInPlace(new WatchedRoutine(this.program, cpu, quiet).run(setup, this.pm));
+    } catch (error) {
+      throw new InputError(`setup failed: ${messageOf(error)}`);
+    }
+  }
+
+  /** The banks are never drawn, so that one state has one hash on all these machines. */
+  descriptionFor(seed: number): Description {
+    const number = seed % MACHINES;
+    this.descriptions[number] ??= describeMachine(
+      drawMachine(new Random(number, 'drawn machine'), this.settings, { banks: 2, sockets: 1 }),
+    );
+    return this.descriptions[number];
+  }
+
+  /** Threads among `idle` never start. */
+  subjectFor(seed: number, idle: readonly number[] = [], listening?: Listening): Subject {
+    const machine = layOutMachine(this.descriptionFor(seed));
+    const { seats, banks } = machine.topology;
+    machine.addressMap.reserve(PM_BYTES, { medium: 'nvm' });
+    return {
+      image: seats.map(({ id }) => this.media[banks.indexOf(id)] ?? new Regions()),
+      stepBudget: STEP_BUDGET,
+      blueprint: (boot, schedule) => ({
+        machine,
+        notes: undefined,
+        schedule,
+        createActor: actorsWith({}, this.software(boot, idle, listening)),
+      }),
+    };
+  }
+
+  private software(boot: number, idle: readonly number[], listening: Listening | undefined): Software {
+    const { program, pm } = this;
+    return (phase, { core, cpu }) => {
+      const recovers = phase === Phase.RECOVER && boot > 1 && core === 0;
+      const routine = recovers
+        ? program.recover
+        : phase === Phase.WORK && boot === 1 && !idle.includes(core) && program.threads[core];
+      if (!routine) return undefined;
+      const listener = listening?.(boot, recovers ? 'recover' : `thread ${core}`);
+      return { program: new WatchedRoutine(program, cpu, listener).run(routine, pm), background: false };
+    };
+  }
+}
