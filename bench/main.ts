@@ -1,6 +1,7 @@
 /** `npm run bench [-- NAME [ARGS]]` */
 import { unknownName } from '../machine/errors.js';
 import { ExitStatus } from '../services/coordinator/exit-status.js';
+import { runConformance } from './conformance.js';
 import { compareWithVerdicts } from './litmus.js';
 import { reportCalibration } from './optane/report.js';
 import { reportSpeed } from './speed.js';
@@ -9,6 +10,7 @@ const REPORTS = new Map<string, (args: string[]) => string | Promise<string>>([
   ['speed', () => reportSpeed()],
   ['optane', () => reportCalibration()],
   ['litmus', compareWithVerdicts],
+  ['conformance', runConformance],
 ]);
 
 const [name = 'speed', ...args] = process.argv.slice(2);

@@ -18,6 +18,8 @@ export interface Mutant {
   readonly summary: string;
   /** This is what the paper prints, and the design is its repair. */
   readonly asPublished?: boolean;
+  /** The only domain in which it differs from the design, and so the one that an exploration takes. */
+  readonly domain?: Domain;
 }
 
 export interface Design<F extends Fields = Fields> {
@@ -39,6 +41,8 @@ export interface Design<F extends Fields = Fields> {
   readonly probes: Readonly<Record<string, string>>;
   /** The protobuf type of what its units say to each other. */
   readonly notes?: NoteCodec;
+  /** One of those in words, for explaining a violation. */
+  describeNote?(note: object): string;
   /** Options for an exploration, with logs and tables small enough to reach the rare paths. */
   drawOptions?(random: Random): Drawn;
   /** Each gets a core of its own, after the workers'. */

@@ -39,6 +39,7 @@ export function anyTemper(random: Random): Temper {
   temper[Choice.llcEviction] = { rate: random.pick(0.1, 0.5, 1, 1), maxCycles: random.pick(1, 1, 3000) };
   temper[Choice.queueDelay] = delays(0, 0.2, 0.7);
   temper[Choice.lateStart] = { rate: random.pick(0.5, 1), maxCycles: random.pick(30, 1000, 10_000) };
+  temper[Choice.noteDelay] = { rate: random.pick(0, 0.2, 0.4), maxCycles: random.pick(3000, 30_000) };
   temper[Choice.spuriousAbort] = delays(0, 0.1, 0.5, 1);
   return temper;
 }

@@ -26,6 +26,8 @@ export const Choice = Object.freeze({
   spuriousAbort: 8,
   /** Cycles by which a program starts late. */
   lateStart: 9,
+  /** Extra cycles for a message between a design's units. They are few, and its races are among them. */
+  noteDelay: 10,
 });
 export type Choice = (typeof Choice)[keyof typeof Choice];
 

@@ -1,6 +1,6 @@
 import { bytesOfWords, LINE_BYTES, roundUp, WORD_BYTES } from '../machine/bytes.js';
 import { InputError } from '../machine/errors.js';
-import { count, parseFields, real } from '../machine/fields.js';
+import { count, flag, parseFields, real } from '../machine/fields.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
 import { NULL, type Ref, type Transaction, type Tx } from '../runtime/transaction.js';
@@ -13,6 +13,7 @@ const PROPERTIES = {
     0,
     'the share of transactions that allocate a receipt for their first account, and free its last',
   ),
+  falseSharing: flag(false, 'break the rules: put two accounts on each line, under different locks'),
 };
 
 const OPENING_BALANCE = 1_000_000;
@@ -30,6 +31,12 @@ const OWNER = 0;
 const AMOUNT = 8;
 const RECEIPT_BYTES = 16;
 
+interface Account {
+  readonly object: Ref;
+  /** Its offset in the object. */
+  readonly start: number;
+}
+
 /** The root is a table of the accounts, which never changes. Balances may go below zero. */
 class Bank implements TransactionalWorkload {
   readonly kind = 'transactions';
@@ -40,6 +47,7 @@ class Bank implements TransactionalWorkload {
     private readonly accounts: number,
     private readonly writes: number,
     private readonly receipts: number,
+    private readonly perLine: number,
   ) {
     const initialBytes = accounts * LINE_BYTES + roundUp(accounts * WORD_BYTES, LINE_BYTES);
     this.heap = { initialBytes, bytesPerTransaction: receipts > 0 ? LINE_BYTES : 0 };
@@ -47,15 +55,17 @@ class Bank implements TransactionalWorkload {
 
   *load(tx: Tx): Program<Ref> {
     const table = yield* tx.allocate(this.accounts * WORD_BYTES);
-    for (let number = 0; number < this.accounts; number++) {
-      const account = yield* tx.allocate(ACCOUNT_BYTES);
-      yield* tx.writeBytes(account, BALANCE, bytesOfWords(OPENING_BALANCE, 0, NULL));
-      yield* tx.write(table, number * WORD_BYTES, account);
+    for (let number = 0, object = NULL; number < this.accounts; number++) {
+      const start = (number % this.perLine) * ACCOUNT_BYTES;
+      if (start === 0) object = yield* tx.allocate(this.perLine * ACCOUNT_BYTES);
+      yield* tx.writeBytes(object, start, bytesOfWords(OPENING_BALANCE, 0, NULL));
+      yield* tx.write(table, number * WORD_BYTES, object);
     }
     return table;
   }
 
   thread({ random }: ThreadPlan): () => Transaction {
+    const { perLine } = this;
     return () => {
       const numbers = this.drawAccounts(random);
       const amount = 1 + random.below(MAX_AMOUNT);
@@ -64,7 +74,7 @@ class Bank implements TransactionalWorkload {
         label: numbers.length === 1 ? 'deposit' : 'transfer',
         readOnly: false,
         *body(tx) {
-          const accounts = yield* lockAccounts(tx, numbers);
+          const accounts = yield* lockAccounts(tx, numbers, perLine);
           yield* accounts.length === 1 ? deposit(tx, accounts[0], amount) : transfer(tx, accounts, amount);
           if (wantsReceipt) yield* issueReceipt(tx, accounts[0], numbers[0], amount);
         },
@@ -86,10 +96,10 @@ class Bank implements TransactionalWorkload {
     let expected = this.accounts * OPENING_BALANCE;
     let total = 0;
     for (let number = 0; number < this.accounts; number++) {
-      const account = yield* accountOf(tx, number);
-      total += yield* tx.read(account, BALANCE);
-      expected += yield* tx.read(account, DEPOSITED);
-      const receipt = yield* tx.read(account, LAST_RECEIPT);
+      const { object, start } = yield* accountOf(tx, number, this.perLine);
+      total += yield* tx.read(object, start + BALANCE);
+      expected += yield* tx.read(object, start + DEPOSITED);
+      const receipt = yield* tx.read(object, start + LAST_RECEIPT);
       if (receipt !== NULL && (yield* tx.read(receipt, OWNER)) !== number)
         throw new Error(`account ${number} has another's receipt`);
     }
@@ -98,47 +108,48 @@ class Bank implements TransactionalWorkload {
 
   *contents(tx: Tx, emit: (key: number, value: Uint8Array) => void): Program<void> {
     for (let number = 0; number < this.accounts; number++) {
-      emit(number, yield* tx.readBytes(yield* accountOf(tx, number), BALANCE, WORD_BYTES));
+      const { object, start } = yield* accountOf(tx, number, this.perLine);
+      emit(number, yield* tx.readBytes(object, start + BALANCE, WORD_BYTES));
     }
   }
 }
 
-function accountOf(tx: Tx, number: number): Program<Ref> {
-  return tx.read(tx.root, number * WORD_BYTES);
-}
-
-function* lockAccounts(tx: Tx, numbers: readonly number[]): Program<Ref[]> {
-  const accounts: Ref[] = [];
+function* lockAccounts(tx: Tx, numbers: readonly number[], perLine: number): Program<Account[]> {
+  const accounts: Account[] = [];
   for (const number of numbers) {
-    const account = yield* accountOf(tx, number);
-    yield* tx.lock(account, 'exclusive');
+    const account = yield* accountOf(tx, number, perLine);
+    yield* tx.lock(account.object + account.start, 'exclusive');
     accounts.push(account);
   }
   return accounts;
 }
 
+function* accountOf(tx: Tx, number: number, perLine: number): Program<Account> {
+  return { object: yield* tx.read(tx.root, number * WORD_BYTES), start: (number % perLine) * ACCOUNT_BYTES };
+}
+
 /** The first account pays the amount to each of the others. */
-function* transfer(tx: Tx, accounts: readonly Ref[], amount: number): Program<void> {
-  for (const [i, account] of accounts.entries()) {
+function* transfer(tx: Tx, accounts: readonly Account[], amount: number): Program<void> {
+  for (const [i, { object, start }] of accounts.entries()) {
     const change = i === 0 ? -amount * (accounts.length - 1) : amount;
-    yield* tx.write(account, BALANCE, (yield* tx.read(account, BALANCE)) + change);
+    yield* tx.write(object, start + BALANCE, (yield* tx.read(object, start + BALANCE)) + change);
   }
 }
 
+function* deposit(tx: Tx, { object, start }: Account, amount: number): Program<void> {
+  const balance = yield* tx.read(object, start + BALANCE);
+  const deposited = yield* tx.read(object, start + DEPOSITED);
+  yield* tx.writeBytes(object, start + BALANCE, bytesOfWords(balance + amount, deposited + amount));
+}
+
 /** An account's lock covers its receipt. */
-function* issueReceipt(tx: Tx, account: Ref, number: number, amount: number): Program<void> {
-  const last = yield* tx.read(account, LAST_RECEIPT);
+function* issueReceipt(tx: Tx, { object, start }: Account, number: number, amount: number): Program<void> {
+  const last = yield* tx.read(object, start + LAST_RECEIPT);
   const receipt = yield* tx.allocate(RECEIPT_BYTES);
   yield* tx.write(receipt, OWNER, number);
   yield* tx.write(receipt, AMOUNT, amount);
-  yield* tx.write(account, LAST_RECEIPT, receipt);
+  yield* tx.write(object, start + LAST_RECEIPT, receipt);
   if (last !== NULL) yield* tx.free(last);
-}
-
-function* deposit(tx: Tx, account: Ref, amount: number): Program<void> {
-  const balance = yield* tx.read(account, BALANCE);
-  const deposited = yield* tx.read(account, DEPOSITED);
-  yield* tx.writeBytes(account, BALANCE, bytesOfWords(balance + amount, deposited + amount));
 }
 
 export const bank: WorkloadDefinition = {
@@ -159,12 +170,12 @@ export const bank: WorkloadDefinition = {
     return { ...drawn, accounts, writes: Math.min(drawn.writes, accounts) };
   },
   create(properties) {
-    const { accounts, writes, receipts } = parseFields(PROPERTIES, properties, 'property');
+    const { accounts, writes, receipts, falseSharing } = parseFields(PROPERTIES, properties, 'property');
     if (writes > accounts) {
       throw new InputError(
         `-p: writes=${writes} is more than the ${accounts} accounts; add -p accounts=${writes}`,
       );
     }
-    return new Bank(accounts, writes, receipts);
+    return new Bank(accounts, writes, receipts, falseSharing ? 2 : 1);
   },
 };

@@ -55,7 +55,7 @@ export class L1Unit implements CoreUnit {
   }
 
   flushed(): void {
-    this.flushAcksDue--;
+    this.flushAcksDue = Math.max(0, this.flushAcksDue - 1);
     this.commitIfPrepared();
   }
 
@@ -73,7 +73,9 @@ export class L1Unit implements CoreUnit {
   }
 
   receive(_from: ActorId, { id }: wire.lad.Note): void {
-    if (this.phase !== 'commit' || id !== this.id || --this.commitAcksDue > 0) return;
+    const isAnonymous = this.mutant === 'lad-anonymous-acks';
+    if (isAnonymous && (this.phase === 'run' || this.phase === 'flush')) return this.flushed();
+    if (this.phase !== 'commit' || (id !== this.id && !isAnonymous) || --this.commitAcksDue > 0) return;
     this.phase = 'off';
     this.host.retire(0);
   }

@@ -81,6 +81,8 @@ export const lad: Design<typeof options> = {
   options,
   drawOptions: (random) => ({ logSize: random.pick('768B', '64KiB', '64KiB') }),
   notes: wire.lad.Note,
+  describeNote: ({ step, thread, id }: wire.lad.Note) =>
+    `${wire.lad.Note.Step[step]} of thread ${thread}'s DTX ${id}`,
   mutants: [
     {
       id: 'lad-undo-oldest-first',
@@ -91,6 +93,7 @@ export const lad: Design<typeof options> = {
       id: 'lad-drain-past-speculative',
       summary: 'a committed entry overtakes a speculative one for its line',
     },
+    { id: 'lad-anonymous-acks', summary: "a late commit ack passes for one of the next transaction's acks" },
     { id: 'lad-local-commit-vector', summary: 'each controller recovers by its own commit vector' },
     { id: 'lad-commit-before-acks', summary: 'the commit does not wait for the flushes to be acknowledged' },
   ],
@@ -112,8 +115,8 @@ export const ladBase: Design<typeof options> = {
   ...lad,
   id: 'lad-base',
   summary: 'LAD, with a commit that waits for the acks of all controllers',
-  // No second writer of a line can start while a commit is in flight, so no entry waits behind a held one.
-  mutants: lad.mutants.filter(({ id }) => id !== 'lad-drain-past-speculative'),
+  // Nothing starts while a commit is in flight, so no ack is late, and no entry waits behind a held one.
+  mutants: lad.mutants.filter(({ id }) => id !== 'lad-drain-past-speculative' && id !== 'lad-anonymous-acks'),
   probes: Object.fromEntries(Object.entries(lad.probes).filter(([id]) => id !== 'spill-to-unjam')),
   install: (setup) => install(setup, true),
 };

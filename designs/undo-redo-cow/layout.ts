@@ -2,7 +2,7 @@ import { type Address, LINE_BYTES } from '../../machine/bytes.js';
 import { type Drawn, size } from '../../machine/fields.js';
 import type { Random } from '../../machine/random.js';
 import { formatSize } from '../../machine/units-of-measure.js';
-import { type Setup, TooLarge } from '../design.js';
+import { type Mutant, type Setup, TooLarge } from '../design.js';
 import { flushOption } from '../kit/persistence.js';
 import { type BitmapHeap, reserveBitmapHeap } from './bitmap-allocator.js';
 
@@ -11,9 +11,9 @@ export const OPTIONS = {
   flush: flushOption,
 };
 
-export const SHARED_MUTANTS = [
+export const SHARED_MUTANTS: readonly Mutant[] = [
   { id: 'no-bitmap-flush', summary: "the allocator's bitmap is changed but not flushed" },
-  { id: 'no-pcommit', summary: 'barriers leave out pcommit, which the media domain needs' },
+  { id: 'no-pcommit', summary: 'barriers leave out pcommit, which the media domain needs', domain: 'media' },
 ];
 
 /** What all the paper's runtimes declare. */

@@ -98,8 +98,8 @@ export class Simulation {
     const message = this.taps.encode ? this.reencode(original) : original;
     message.from = from;
     message.to = to;
-    const extra =
-      (this.taps.onSend?.(message, this) ?? 0) + (this.choosers[from]?.choose(Choice.linkDelay) ?? 0);
+    const choice = message.note ? Choice.noteDelay : Choice.linkDelay;
+    const extra = (this.taps.onSend?.(message, this) ?? 0) + (this.choosers[from]?.choose(choice) ?? 0);
     const link = from * this.actors.length + to;
     const earliest =
       this.queue.now + delayCycles + extra + this.interconnect.carry(from, to, message, this.queue.now);

@@ -1,8 +1,12 @@
 import { describe, expect, it } from 'vitest';
 import { Superblock } from '../../designs/kit/superblocks.js';
+import { redo } from '../../designs/undo-redo-cow/redo.js';
+import { undo } from '../../designs/undo-redo-cow/undo.js';
 import { lineOf, wordAt } from '../../machine/bytes.js';
 import { Kind } from '../../machine/message.js';
-import { cutAfterTurns, duringWork, jitter, runScript, runWith } from '../support/runs.js';
+import { searchSeed } from '../../services/coordinator/exploration/seed-search.js';
+import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
+import { cutAfterTurns, duringWork, runScript } from '../support/runs.js';
 
 const COMMITTED = 2;
 const IDLE = 0;
@@ -183,41 +187,13 @@ describe.each(['undo', 'redo'])("%s's allocator", (design) => {
   });
 });
 
-describe('mutants', () => {
-  const INSERTS = {
-    workload: 'ycsb',
-    property: [
-      'recordcount=4',
-      'fieldcount=1',
-      'fieldlength=8',
-      'operationcount=100',
-      'readproportion=0',
-      'insertproportion=1',
-    ],
-  };
-
-  async function isCaught(flags, domain, seeds) {
-    for (let seed = 1; seed <= seeds; seed++) {
-      const taps = duringWork({ onSend: jitter(seed), beforeTurn: cutAfterTurns(300 + seed * 37) });
-      const machine = flags.mutant.endsWith('barrier') ? 'tiny' : 'default';
-      const result = await runWith(
-        { ...flags, ...INSERTS, machine, set: [`domain=${domain}`, 'nvm.writeLatency=2us'], seed },
-        taps,
-      );
-      if (result.verdict === 'violation') return true;
-    }
-    return false;
-  }
-
-  it.each([
-    ['undo', 'undo-no-record-barrier', 'adr'],
-    ['undo', 'no-bitmap-flush', 'adr'],
-    ['undo', 'no-pcommit', 'media'],
-    ['redo', 'no-first-barrier', 'adr'],
-    ['redo', 'no-bitmap-flush', 'adr'],
-    ['redo', 'no-pcommit', 'media'],
-  ])('%s with %s fails on %s, and is harmless on eadr', async (design, mutant, domain) => {
-    expect(await isCaught({ design, mutant }, domain, 60)).toBe(true);
-    expect(await isCaught({ design, mutant }, 'eadr', 8)).toBe(false);
-  });
-});
+it.each([undo, redo].flatMap(({ id, mutants }) => mutants.map((mutant) => [id, mutant.id])))(
+  '%s with %s is harmless under eadr',
+  (design, mutant) => {
+    const request = crashRequestFrom(
+      { design, mutant, set: ['domain=eadr'], property: ['receipts=1'], transactions: '2' },
+      () => {},
+    );
+    expect(searchSeed(request, 2).failures).toEqual([]);
+  },
+);

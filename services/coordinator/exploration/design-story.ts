@@ -99,7 +99,7 @@ export function tellDesignCase(found: DesignCase): string[] {
     .system.installation;
   // The root pointer is no object of the design's.
   const addresses = word && word.object !== 0 ? [addressOf(word.object, word.offset)] : [];
-  const story = new Story(() => addresses.map(lineOf));
+  const story = new Story(() => addresses.map(lineOf), experiment.job.design.describeNote);
   story.follow(designSubject(experiment), failure);
   const transactions = transactionsOf(story);
   const aboutTheWord = addresses.flatMap((address) => [

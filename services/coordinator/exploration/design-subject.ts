@@ -1,4 +1,6 @@
 import type { Checker } from '../../../checker/checker.js';
+import type { Design } from '../../../designs/design.js';
+import type { Domain } from '../../../machine/description.js';
 import { InputError } from '../../../machine/errors.js';
 import type { Event } from '../../../machine/event.js';
 import { parseFields } from '../../../machine/fields.js';
@@ -27,7 +29,14 @@ export interface CrashRequest {
 }
 
 const STEP_BUDGET = 2_000_000;
-const LATER_TRANSACTIONS = 1;
+/** For each thread, on a recovered machine. */
+export const LATER_TRANSACTIONS = 1;
+
+/** A design that promises nothing is shown in its default domain, where it is meant to fail. */
+function drawDomain({ domains, durability, mutants }: Design, mutant: string, random: Random): Domain {
+  const needed = mutants.find(({ id }) => id === mutant)?.domain;
+  return needed ?? (durability === 'none' ? domains[0] : random.pick(domains[0], ...domains));
+}
 
 /** Each part draws from a stream of its own, so that setting one by hand leaves the others as they were. */
 export function specForSeed(
@@ -41,7 +50,7 @@ export function specForSeed(
   const options = withDrawn(design.drawOptions?.(stream('options')) ?? {}, given.options);
   const background = design.backgroundThreads?.(parseFields(design.options, options, 'option')) ?? 0;
   const machine = {
-    domain: stream('domain').pick(design.domains[0], ...design.domains),
+    domain: drawDomain(design, given.mutant, stream('domain')),
     cores: workers + background,
   };
   return {

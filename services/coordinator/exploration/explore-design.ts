@@ -3,7 +3,13 @@ import { sumCounts } from '../../../machine/tally.js';
 import { Topology } from '../../../machine/topology.js';
 import { designNamed, type RunSpec } from '../assembly.js';
 import { tellDesignCase } from './design-story.js';
-import { type CrashRequest, designSubject, experimentFor, specForSeed } from './design-subject.js';
+import {
+  type CrashRequest,
+  designSubject,
+  experimentFor,
+  LATER_TRANSACTIONS,
+  specForSeed,
+} from './design-subject.js';
 import { Path } from './reach.js';
 import {
   addCoverage,
@@ -11,6 +17,7 @@ import {
   type Exploration,
   type ExploredViolation,
   explorationOf,
+  followPath,
   parseCase,
   violationsOf,
 } from './result.js';
@@ -33,13 +40,17 @@ function topologyOf(spec: RunSpec): Topology {
 
 function explain(found: DesignCase, words: readonly string[] = []): ExploredViolation[] {
   const { seed, threads, transactions } = found.spec;
+  const { crashes, inLaterWork } = found.failure;
+  const laterStretches =
+    crashes.slice(1).filter(({ during }) => during === 'work').length + Number(inLaterWork);
+  const inAll = transactions + laterStretches * threads * LATER_TRANSACTIONS;
   const size = ['--seed', seed, '--threads', threads, '--transactions', transactions].map(String);
   return violationsOf(
     found.failure,
     ['crash', ...words, ...size],
     topologyOf(found.spec),
     tellDesignCase(found),
-    { threads, transactions },
+    { threads, transactions: inAll },
   );
 }
 
@@ -53,22 +64,16 @@ export async function exploreDesign(request: CrashRequest, search: Search): Prom
   const coverage = noCoverage();
   let probes = noProbes(request);
   let seeds = 0;
-  let found: DesignCase | undefined;
+  let found: DesignCase[] = [];
   for await (const result of searchSeeds(request, search.firstSeed, search.seeds, search.jobs ?? 1)) {
     addCoverage(coverage, result.coverage);
     probes = sumCounts([probes, result.probes]);
     search.onProgress?.('seeds', ++seeds);
-    if (result.failure === undefined) continue;
-    found = { spec: result.spec, failure: result.failure };
-    break;
+    found = result.failures.map((failure) => ({ spec: result.spec, failure }));
+    if (found.length > 0) break;
   }
-  return explorationOf(
-    seeds,
-    coverage,
-    startedAt,
-    probes,
-    found ? explain(shrinkDesignCase(request, found), search.words) : [],
-  );
+  const violations = found.flatMap((each) => explain(shrinkDesignCase(request, each), search.words));
+  return explorationOf(seeds, coverage, startedAt, probes, violations);
 }
 
 export function repeatDesignCase(
@@ -85,7 +90,7 @@ export function repeatDesignCase(
     new Path(turns),
     (boot) => new ListedSchedule(decisions, boot),
   );
-  const failure = trial.run();
+  const failure = followPath(trial, turns);
   const probes = sumCounts([noProbes(request), trial.probes.counts]);
   return explorationOf(
     1,

@@ -58,33 +58,37 @@ abstract class Once implements Reach {
  */
 export class Sampling extends Once {
   private readonly planned: number[];
+  private readonly crashesLaterWork: boolean;
 
   constructor(seed: number) {
     super();
-    this.planned = new Array(MAX_DEPTH).fill((seed * 37) % 256);
+    // Each seed starts at another place in the turns, and early enough for a short run to get to depth.
+    this.planned = new Array(MAX_DEPTH).fill(-((seed * 37) % 24));
+    this.crashesLaterWork = seed % 4 === 1;
   }
 
   plan({ length: depth }: readonly Crash[]): Plan {
     const count = this.planned[depth - 1]++;
     return {
-      crashesRecovery: depth < MAX_DEPTH && count % (depth === 1 ? 48 : 24) === 0,
-      works: count % 16 === 4,
-      crashesWork: depth === 1 && count % 256 === 4,
+      crashesRecovery: depth < MAX_DEPTH && count % (depth === 1 ? 101 : 37) === 0,
+      works: count % 16 === 0,
+      crashesWork: this.crashesLaterWork && depth === 1 && count % 256 === 16,
     };
   }
 }
 
-/** Takes every sequence of crashes that has the shape of a known failure, to find that failure again. */
+/** Takes every sequence of crashes that has the shape of a known failure, to find that failure again, up to a number of them. */
 export class SameShape extends Once {
   constructor(
     private readonly shape: readonly Crash['during'][],
     private readonly worksAtEnd: boolean,
+    private statesLeft: number,
   ) {
     super();
   }
 
   override takes({ length: depth }: readonly Crash[]): boolean {
-    return depth <= this.shape.length;
+    return depth <= this.shape.length && this.statesLeft-- > 0;
   }
 
   plan({ length: depth }: readonly Crash[]): Plan {

@@ -4,7 +4,7 @@ import { type Decision, formatDecisions, parseDecisions } from '../../../machine
 import type { Topology } from '../../../machine/topology.js';
 import { commandLine } from '../output/text.js';
 import type { Violation } from '../run-result.js';
-import type { Coverage, Failure } from './trial.js';
+import type { Coverage, Failure, Trial } from './trial.js';
 
 export interface ExploredViolation extends Violation {
   /** The shrunk case in words, line by line. */
@@ -87,4 +87,13 @@ export function parseCase(
     turns: at === NO_CRASH ? [] : at.split(',').map(Number),
     decisions: parseDecisions(schedule, topology),
   };
+}
+
+/** Runs a trial that follows these turns. If it cannot, nothing was checked, and that must not pass for ok. */
+export function followPath(trial: Trial, turns: readonly number[]): Failure | undefined {
+  const failure = trial.run();
+  if (failure || trial.powerLosses >= turns.length) return failure;
+  throw new InputError(
+    `--at: the crash point at turn ${turns[trial.powerLosses]} never comes with these flags`,
+  );
 }

@@ -1,7 +1,7 @@
 import { RandomSchedule } from '../../../machine/random-schedule.js';
 import type { RunSpec } from '../assembly.js';
 import { type CrashRequest, designSubject, experimentFor, specForSeed } from './design-subject.js';
-import { Budget, shapeOf, shrinkCrashes, shrinkSchedule } from './shrink.js';
+import { Budget, listedTrial, shapeOf, shrinkCrashes, shrinkSchedule } from './shrink.js';
 import { type Failure, Trial } from './trial.js';
 
 export interface DesignCase {
@@ -9,47 +9,80 @@ export interface DesignCase {
   readonly failure: Failure;
 }
 
-/** Steps for each of the two stages. */
-const STEPS = 8_000_000;
-const SCHEDULES_PER_SIZE = 6;
+type Size = Pick<RunSpec, 'threads' | 'transactions'>;
 
-/** Fewer transactions and threads, then fewer choices. Only the kind of the violation has to stay. */
+/** For each stage. */
+const STEPS = 8_000_000;
+/** Small enough to read, and large enough for two threads to meet. */
+const READABLE: Size = { threads: 2, transactions: 4 };
+const OTHER_SEEDS = 100;
+const SCHEDULES_PER_SIZE = 2;
+
+/** Fewer power losses, transactions and threads, then fewer choices. Only the kind of the violation has to stay. */
 export function shrinkDesignCase(request: CrashRequest, found: DesignCase): DesignCase {
   const budget = new Budget(STEPS);
-  const simpler = shrinkCrashes(designSubject(experimentFor(found.spec)), found.failure, budget);
-  const { spec, failure } = findSmaller(request, { ...found, failure: simpler }, budget);
+  const subject = designSubject(experimentFor(found.spec));
+  const shrinker = new SizeShrinker(
+    request,
+    { ...found, failure: shrinkCrashes(subject, found.failure, budget) },
+    budget,
+  );
+  shrinker.searchAnew();
+  shrinker.dropLastTransactions();
+  const { spec, failure } = shrinker.best;
   return { spec, failure: shrinkSchedule(designSubject(experimentFor(spec)), failure, new Budget(STEPS)) };
 }
 
-/** The schedule of a large run means little to a small one, so each smaller size gets new ones. */
-function findSmaller(request: CrashRequest, found: DesignCase, budget: Budget): DesignCase {
-  const { seed } = found.spec;
-  let best = found;
-  for (let round = 0; round < SCHEDULES_PER_SIZE * 4 && !budget.isSpent; round++) {
-    if (round >= SCHEDULES_PER_SIZE && best.spec.transactions <= 4) break;
-    for (const size of sizesBelow(best.spec)) {
-      const spec = specForSeed({ ...request, ...size }, seed);
-      const schedules = (_boot: number, serial: number): RandomSchedule =>
-        new RandomSchedule(seed, `shrink ${round} ${serial}`);
-      const trial = new Trial(designSubject(experimentFor(spec)), shapeOf(found.failure), schedules);
-      const failure = budget.isSpent ? undefined : budget.spendOn(trial, found.failure);
-      if (failure === undefined) continue;
-      best = { spec, failure };
-      break;
+class SizeShrinker {
+  constructor(
+    private readonly request: CrashRequest,
+    public best: DesignCase,
+    private readonly budget: Budget,
+  ) {}
+
+  /** The schedule of a large run means little to a small one, so each size gets new ones, with one power loss. */
+  searchAnew(): void {
+    const { threads, transactions, seed } = this.best.spec;
+    const readable = { threads: Math.min(threads, READABLE.threads), transactions: READABLE.transactions };
+    for (let count = 1; count <= Math.min(transactions, READABLE.transactions); count++) {
+      for (let few = 1; few <= Math.min(count, readable.threads); few++) {
+        if (this.trySize({ threads: few, transactions: count }, seed)) return;
+      }
+    }
+    const { crashes, inLaterWork } = this.best.failure;
+    if (transactions <= READABLE.transactions && crashes.length <= 1 && !inLaterWork) return;
+    // This seed's data and machine may just be a poor place for it.
+    for (let other = seed + 1; other <= seed + OTHER_SEEDS && !this.budget.isSpent; other++) {
+      if (this.trySize(readable, other)) return;
     }
   }
-  return best;
-}
 
-/** Smallest first: the first few counts of transactions, then half as many as now. */
-function sizesBelow({ threads, transactions }: RunSpec): { threads: number; transactions: number }[] {
-  const counts = new Set(
-    [1, 2, 3, 4, Math.ceil(transactions / 2), transactions].filter((count) => count <= transactions),
-  );
-  const sizes = [...counts].flatMap((count) =>
-    [...new Set([1, 2, threads])]
-      .filter((few) => few <= Math.min(threads, count))
-      .map((few) => ({ threads: few, transactions: count })),
-  );
-  return sizes.filter((size) => size.transactions < transactions || size.threads < threads);
+  private trySize(size: Size, seed: number): boolean {
+    const { failure } = this.best;
+    const spec = specForSeed({ ...this.request, ...size }, seed);
+    const subject = designSubject(experimentFor(spec));
+    const shape = { inLaterWork: false, crashes: failure.crashes.slice(0, 1) };
+    for (let round = 0; round < SCHEDULES_PER_SIZE; round++) {
+      const schedules = (_boot: number, serial: number): RandomSchedule =>
+        new RandomSchedule(seed, `shrink ${round} ${serial}`);
+      if (this.take(spec, new Trial(subject, shapeOf(shape), schedules))) return true;
+    }
+    return false;
+  }
+
+  /** Under the same schedule, the transactions that are left run much as they did. */
+  dropLastTransactions(): void {
+    for (let step = Math.floor(this.best.spec.transactions / 2); step >= 1; ) {
+      const { spec: before, failure } = this.best;
+      const spec = { ...before, transactions: before.transactions - step };
+      const trial = listedTrial(designSubject(experimentFor(spec)), failure, failure.decisions);
+      step = this.take(spec, trial) ? Math.min(step, spec.transactions - 1) : Math.floor(step / 2);
+    }
+  }
+
+  private take(spec: RunSpec, trial: Trial): boolean {
+    const failure = this.budget.isSpent ? undefined : this.budget.spendOn(trial, this.best.failure);
+    if (failure) this.best = { spec, failure };
+    return failure !== undefined;
+  }
 }

@@ -13,7 +13,7 @@ export class Budget {
 
   /** Runs a trial, and returns its failure if that is of the same kind as `like`. */
   spendOn(trial: Trial, like: Failure): Failure | undefined {
-    const failure = trial.run();
+    const failure = trial.run(like.findings[0].kind);
     this.steps -= trial.coverage.steps + BOOT_STEPS * (trial.coverage.crashStates + 1);
     return failure?.findings[0].kind === like.findings[0].kind ? failure : undefined;
   }
@@ -22,10 +22,14 @@ export class Budget {
 /** What building a machine costs, in steps. */
 const BOOT_STEPS = 1000;
 
-export function shapeOf({ crashes, inLaterWork }: Failure): SameShape {
+/** Crashes in a row multiply, and one trial must not use up the whole budget. */
+const STATES_PER_TRIAL = 1500;
+
+export function shapeOf({ crashes, inLaterWork }: Pick<Failure, 'crashes' | 'inLaterWork'>): SameShape {
   return new SameShape(
     crashes.map(({ during }) => during),
     inLaterWork,
+    STATES_PER_TRIAL,
   );
 }
 
@@ -37,7 +41,7 @@ export function listedTrial(subject: Subject, like: Failure, decisions: readonly
 export function shrinkCrashes(subject: Subject, original: Failure, budget: Budget): Failure {
   const { crashes, decisions } = original;
   for (let count = 1; count < crashes.length; count++) {
-    const fewer = { ...original, crashes: crashes.slice(0, count) };
+    const fewer = { ...original, inLaterWork: false, crashes: crashes.slice(0, count) };
     const failure = budget.spendOn(listedTrial(subject, fewer, decisions), original);
     if (failure) return failure;
   }

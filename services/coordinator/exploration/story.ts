@@ -63,7 +63,10 @@ export class Story implements Witness {
   private topology!: Topology;
 
   /** `linesOfInterest` is asked at each power loss. */
-  constructor(private readonly linesOfInterest: () => Iterable<Line>) {}
+  constructor(
+    private readonly linesOfInterest: () => Iterable<Line>,
+    private readonly describeNote: (note: object) => string = JSON.stringify,
+  ) {}
 
   /** Returns the failure as it happened this time. */
   follow(
@@ -158,10 +161,10 @@ export class Story implements Witness {
       const word = address === undefined ? undefined : wordIn(message, address);
       const about =
         address === undefined
-          ? JSON.stringify(message.note)
-          : `${hex(address)}${word === undefined ? '' : ` = ${word}`}`;
+          ? this.describeNote(message.note as object)
+          : `${kindName(message.kind)} ${hex(address)}${word === undefined ? '' : ` = ${word}`}`;
       return [
-        `  boot ${boot}, cycle ${whole(time)}: ${route} ${kindName(message.kind)} ${about}${arrived ? '' : ', which never arrived'}`,
+        `  boot ${boot}, cycle ${whole(time)}: ${route} ${about}${arrived ? '' : ', which never arrived'}`,
       ];
     });
     if (lines.length === 0) return ['No message ever took those bytes towards the media.'];
@@ -185,6 +188,7 @@ export class Story implements Witness {
 function inWords({ choice, value }: Decision): string {
   switch (choice) {
     case Choice.linkDelay:
+    case Choice.noteDelay:
       return `has a message delayed by ${value} cycles`;
     case Choice.stall:
       return `stalls for ${value} cycles`;

@@ -1,4 +1,4 @@
-import type { Finding } from '../../../checker/violation.js';
+import type { Finding, ViolationKind } from '../../../checker/violation.js';
 import type { Taps } from '../../../fabric/local/simulation.js';
 import { Phase } from '../../../machine/actor.js';
 import { type Event, EventKind } from '../../../machine/event.js';
@@ -66,6 +66,8 @@ export class Trial {
   readonly coverage = noCoverage();
   readonly probes = new Tally();
   boots = 0;
+  powerLosses = 0;
+  private wanted: ViolationKind | undefined;
   private readonly seen = new Set<string>();
 
   /** `scheduleFor` is given a boot's place in its lineage, from 1, and its number among all boots of the trial. */
@@ -76,8 +78,9 @@ export class Trial {
     private readonly witness?: Witness,
   ) {}
 
-  /** Stops at the first violation. */
-  run(): Failure | undefined {
+  /** Stops at the first violation. Given a kind, it passes over crash states that fail in other ways. */
+  run(wanted?: ViolationKind): Failure | undefined {
+    this.wanted = wanted;
     try {
       const state = { image: this.subject.image, hash: new ImageHash() };
       const life = this.switchOn(state, { crashes: [], schedules: [] }, this.subject.openLedger?.());
@@ -156,8 +159,15 @@ export class Trial {
     const key = `${ledger?.key} ${boot.hash.whole}`;
     if (!this.reach.takes(crashes) || this.seen.has(key)) return;
     if (this.reach.skipsSeen) this.seen.add(key);
+    this.powerLosses++;
     this.witness?.powerLost(boot);
-    while (this.recover(this.switchOn(boot.state, { crashes, schedules }, ledger)));
+    try {
+      while (this.recover(this.switchOn(boot.state, { crashes, schedules }, ledger)));
+    } catch (thrown) {
+      const isPassedOver =
+        thrown instanceof Found && this.wanted && thrown.failure.findings[0].kind !== this.wanted;
+      if (!isPassedOver) throw thrown;
+    }
   }
 
   /** Returns whether to recover the same state once more, under another schedule. */

@@ -30,15 +30,23 @@ function verdictLines({ violations }: Exploration, colours: Colours): string[] {
     const text = `${colours.green('ok')}: no state that was tried breaks a promise. A clean search is evidence, not proof.`;
     return layOut(['Verdict', text], colours.bold);
   }
-  const [{ story, replay }] = violations;
+  const cases = [...new Set(violations.map(({ replay }) => replay))];
   return [
     ...layOut(['Verdict', colours.red(colours.bold('violation'))], colours.bold),
-    ...violations.flatMap(({ kind, message }) => layOut([`  ${kind}`, message], colours.red)),
-    '',
-    ...story,
-    '',
-    `${colours.bold('Repeat with')}  ${replay}`,
+    ...cases.flatMap((command) =>
+      caseLines(
+        violations.filter(({ replay }) => replay === command),
+        colours,
+      ),
+    ),
   ];
+}
+
+/** The violations that one case shows. */
+function caseLines(violations: Exploration['violations'], colours: Colours): string[] {
+  const [{ story, replay }] = violations;
+  const findings = violations.flatMap(({ kind, message }) => layOut([`  ${kind}`, message], colours.red));
+  return ['', ...findings, '', ...story, '', `${colours.bold('Repeat with')}  ${replay}`];
 }
 
 export function summarizeExploration(exploration: Exploration, colours: Colours): string {

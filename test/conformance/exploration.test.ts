@@ -1,0 +1,69 @@
+/** Takes its cases from the registry. `npm run conformance` runs the same checks at depth. */
+import { describe, expect, it } from 'vitest';
+import { DESIGNS } from '../../designs/registry.js';
+import { RandomSchedule } from '../../machine/random-schedule.js';
+import {
+  designSubject,
+  experimentFor,
+  specForSeed,
+} from '../../services/coordinator/exploration/design-subject.js';
+import { exploreDesign } from '../../services/coordinator/exploration/explore-design.js';
+import { Path } from '../../services/coordinator/exploration/reach.js';
+import { searchSeed } from '../../services/coordinator/exploration/seed-search.js';
+import { Trial } from '../../services/coordinator/exploration/trial.js';
+import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
+import { brownoutJson } from '../support/cli.js';
+
+const requestFor = (flags) => crashRequestFrom(flags, () => {});
+
+describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))('$id', ({ id: design, mutants }) => {
+  it('survives every crash state of a few seeds, inside recovery and later work too', async () => {
+    const { json } = await brownoutJson(`crash --design ${design} --seeds 4`);
+    expect(json.violations).toEqual([]);
+    expect(json.crashStates).toBeGreaterThanOrEqual(4 * 50);
+    expect(json.coverage.deepest).toBe(3);
+    expect(json.coverage.inRecovery).toBeGreaterThan(0);
+    expect(json.coverage.inLaterWork).toBeGreaterThan(0);
+  });
+
+  it('survives them on a hash table that grows', async () => {
+    const { json } = await brownoutJson(
+      `crash --design ${design} --seed 2 --seeds 1 --workload ycsb -p insertproportion=2 --transactions 3`,
+    );
+    expect(json).toMatchObject({ violations: [], seeds: 1 });
+  });
+
+  // Finding it is enough here; shrinking is for the deep pass.
+  it.each(mutants)('its mutant $id is caught', ({ id: mutant }) => {
+    const request = requestFor({ design, mutant });
+    let seed = 1;
+    while (seed <= 100 && searchSeed(request, seed).failures.length === 0) seed++;
+    expect(seed).toBeLessThanOrEqual(100);
+  });
+});
+
+it.each([
+  ['volatile', ['atomicity', 'durability']],
+  ['flush-only', ['atomicity']],
+])('%s fails for %j', async (design, kinds) => {
+  const { violations } = await exploreDesign(requestFor({ design }), { firstSeed: 1, seeds: 1 });
+  expect(
+    violations
+      .map(({ kind }) => kind)
+      .filter((kind) => kind !== 'invariant')
+      .sort(),
+  ).toEqual(kinds);
+});
+
+it('htm keeps its isolation under disturbed schedules, and reaches its fallback', async () => {
+  let fallbacks = 0;
+  for (let seed = 1; seed <= 30; seed++) {
+    const subject = designSubject(
+      experimentFor(specForSeed(requestFor({ design: 'htm', transactions: '30', threads: '3' }), seed)),
+    );
+    const trial = new Trial(subject, new Path([]), () => new RandomSchedule(seed, 'test'));
+    expect(trial.run()).toBeUndefined();
+    fallbacks += trial.probes.counts.fallback ?? 0;
+  }
+  expect(fallbacks).toBeGreaterThan(0);
+});
