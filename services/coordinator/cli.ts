@@ -4,6 +4,7 @@ import { Command } from 'commander';
 import type { CheckFlags } from './commands/check.js';
 import type { CrashFlags } from './commands/crash.js';
 import type { LitmusFlags } from './commands/litmus.js';
+import type { ReplayFlags } from './commands/replay.js';
 import type { RunCommandFlags } from './commands/run.js';
 import type { TraceFlags } from './commands/trace.js';
 import { ExitStatus } from './exit-status.js';
@@ -60,6 +61,7 @@ function addRun(program: Command, args: readonly string[]): void {
     .option('--transactions <n>', "transactions over all threads (default: the workload's own)")
     .option('--power-loss-after <n>', 'cut the power once n transactions have committed, then recover')
     .option('--cluster', 'run each actor as a process, over a NATS broker')
+    .option('--record <file>', 'keep the run, for replay; not with --cluster')
     .option('--encode-messages', 'in one process, pass every message through its protobuf encoding')
     .addHelpText('after', EXAMPLES)
     .action(async (flags: RunCommandFlags) =>
@@ -70,7 +72,8 @@ function addRun(program: Command, args: readonly string[]): void {
 function withCaseFlags(command: Command): Command {
   return command
     .option('--schedule <choices>', 'with --at, repeat one case; a violation prints both')
-    .option('--at <turns>', 'the turn of each boot after which the power goes');
+    .option('--at <turns>', 'the turn of each boot after which the power goes')
+    .option('--record <file>', 'keep the shrunk violation, if there is one, for replay');
 }
 
 function addCrash(program: Command): void {
@@ -101,6 +104,21 @@ function addCheck(program: Command): void {
     .addHelpText('after', '\nExample:\n  brownout check examples/programs/flag-unfenced.js')
     .action(async (file: string, flags: CheckFlags) =>
       exitWith(await (await import('./commands/check.js')).checkCommand(file, flags)),
+    );
+}
+
+function addReplay(program: Command): void {
+  program
+    .command('replay')
+    .description('repeat a recorded run or violation, and check that it is still the same')
+    .argument('<file>', 'what --record wrote')
+    .option('--json', 'print the result as JSON')
+    .addHelpText(
+      'after',
+      '\nExample:\n  brownout run --power-loss-after 300 --record bank.rec\n  brownout replay bank.rec',
+    )
+    .action(async (file: string, flags: ReplayFlags) =>
+      exitWith(await (await import('./commands/replay.js')).replayCommand(file, flags)),
     );
 }
 
@@ -158,6 +176,7 @@ export async function runCli(args: readonly string[]): Promise<void> {
   addRun(program, args);
   addCrash(program);
   addCheck(program);
+  addReplay(program);
   addLitmus(program);
   addTrace(program, args);
   addListings(program);

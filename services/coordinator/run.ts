@@ -30,6 +30,8 @@ export interface RunOptions {
   readonly startFabric?: FabricStarter;
   /** For the local fabric. If one of them halts the workload, that is a power loss. */
   readonly taps?: Taps;
+  /** For the local fabric: sees each turn, in place of `taps.beforeTurn`, and changes nothing in the run. */
+  readonly watch?: Taps['beforeTurn'];
   readonly stepBudget?: number;
   /** For the result: the workload as the user named it, and the command that repeats the run. */
   readonly workloadName?: string;
@@ -195,9 +197,10 @@ export async function run(experiment: Experiment, options: RunOptions = {}): Pro
   options.onProgress?.('loading', 0);
   const { machine, system } = assemble(experiment, 1);
   const image = system.loadImage((event) => checker.load(event));
+  const taps = options.watch ? { ...options.taps, beforeTurn: options.watch } : options.taps;
   const fabric =
     (await options.startFabric?.(machine.topology, image)) ??
-    new LocalFabric((boot) => assemble(experiment, boot), image, options.taps);
+    new LocalFabric((boot) => assemble(experiment, boot), image, taps);
   try {
     return await new Runner(experiment, options, fabric, checker, machine.topology).run();
   } finally {

@@ -1,23 +1,28 @@
 import { resolve } from 'node:path';
-import type { CaseFlags, Exploration } from '../exploration/result.js';
+import type { Assignment } from '../../../machine/fields.js';
+import { type CaseFlags, type Exploration, jsonOf } from '../exploration/result.js';
 import { subjectWords } from '../input/crash-request.js';
 import { type RunFlags, seedFrom, settingsFrom, wholeNumber, withCoresFor } from '../input/run-request.js';
 import { summarizeExploration } from '../output/exploration-summary.js';
 import { printResult } from '../output/print.js';
 import { Progress } from '../output/progress.js';
 import { ProgramExplorer } from '../programs/explore-program.js';
-import { loadProgram } from '../programs/user-program.js';
+import { loadProgram, type UserProgram } from '../programs/user-program.js';
 
 export interface CheckFlags extends Pick<RunFlags, 'machine' | 'set' | 'seed'>, CaseFlags {
   readonly seeds?: string;
   readonly idle?: string;
+  readonly record?: string;
   readonly json?: boolean;
 }
 
-async function explore(file: string, flags: CheckFlags): Promise<Exploration> {
+async function explore(
+  program: UserProgram,
+  settings: Assignment[],
+  flags: CheckFlags,
+): Promise<Exploration> {
   const seeds = wholeNumber(flags.seeds, '--seeds', 1);
-  const program = await loadProgram(file);
-  const settings = withCoresFor(program.threads.length, settingsFrom(flags), file);
+  const { file } = program;
   // A name that starts with a dash would be taken for a flag.
   const explorer = new ProgramExplorer(program, settings, [
     file.startsWith('-') ? resolve(file) : file,
@@ -38,7 +43,19 @@ async function explore(file: string, flags: CheckFlags): Promise<Exploration> {
 export async function checkCommand(file: string, flags: CheckFlags): Promise<boolean> {
   // What the program prints must not end up in the result.
   globalThis.console = new console.Console(process.stderr);
-  const result = await explore(file, flags);
-  printResult(flags.json, result, (colours) => summarizeExploration(result, colours));
+  const program = await loadProgram(file);
+  const settings = withCoresFor(program.threads.length, settingsFrom(flags), file);
+  const record =
+    flags.record === undefined
+      ? undefined
+      : (await import('../recording/record-violation.js')).programRecorder(
+          flags.record,
+          program,
+          settings,
+          flags.machine,
+        );
+  const result = await explore(program, settings, flags);
+  printResult(flags.json, jsonOf(result), (colours) => summarizeExploration(result, colours));
+  record?.(result);
   return result.verdict === 'ok';
 }

@@ -1,5 +1,5 @@
 import { exploreDesign, repeatDesignCase } from '../exploration/explore-design.js';
-import type { CaseFlags, Exploration } from '../exploration/result.js';
+import { type CaseFlags, type Exploration, jsonOf } from '../exploration/result.js';
 import { crashRequestFrom, subjectWords } from '../input/crash-request.js';
 import { type RunFlags, seedFrom, wholeNumber } from '../input/run-request.js';
 import { summarizeExploration } from '../output/exploration-summary.js';
@@ -9,6 +9,7 @@ import { Progress } from '../output/progress.js';
 export interface CrashFlags extends RunFlags, CaseFlags {
   readonly seeds?: string;
   readonly jobs?: string;
+  readonly record?: string;
   readonly json?: boolean;
 }
 
@@ -32,7 +33,12 @@ async function explore(flags: CrashFlags): Promise<Exploration> {
 
 /** Returns whether all held. */
 export async function crashCommand(flags: CrashFlags): Promise<boolean> {
+  const record =
+    flags.record === undefined
+      ? undefined
+      : (await import('../recording/record-violation.js')).designRecorder(flags.record, flags);
   const result = await explore(flags);
-  printResult(flags.json, result, (colours) => summarizeExploration(result, colours));
+  printResult(flags.json, jsonOf(result), (colours) => summarizeExploration(result, colours));
+  record?.(result);
   return result.verdict === 'ok';
 }

@@ -51,6 +51,7 @@ function explain(found: DesignCase, words: readonly string[] = []): ExploredViol
     topologyOf(found.spec),
     tellDesignCase(found),
     { threads, transactions: inAll },
+    { spec: found.spec },
   );
 }
 

@@ -2,15 +2,31 @@ import type { Counts } from '../../../machine/actor.js';
 import { InputError } from '../../../machine/errors.js';
 import { type Decision, formatDecisions, parseDecisions } from '../../../machine/listed-schedule.js';
 import type { Topology } from '../../../machine/topology.js';
+import type { RunSpec } from '../assembly.js';
 import { commandLine } from '../output/text.js';
 import type { Violation } from '../run-result.js';
 import type { Coverage, Failure, Trial } from './trial.js';
+
+/** What a case runs: a design's resolved spec, or a seed of a user's program. */
+export type CaseSubject =
+  { readonly spec: RunSpec } | { readonly seed: number; readonly idleThreads: number[] };
+
+/** The way from a subject's first boot to a violation. */
+export interface CasePath {
+  /** As `--schedule` takes it. */
+  readonly schedule: string;
+  readonly crashTurns: number[];
+}
+
+export type ShrunkCase = CaseSubject & CasePath;
 
 export interface ExploredViolation extends Violation {
   /** The shrunk case in words, line by line. */
   readonly story: readonly string[];
   /** The size of that case. */
   readonly shrunkTo: { threads: number; transactions?: number; crashes: number; choices: number };
+  /** For `--record`. The JSON leaves it out, since `replay` says the same in a line. */
+  readonly shrunkCase: ShrunkCase;
 }
 
 /** What `crash --json` and `check --json` print. */
@@ -24,6 +40,11 @@ export interface Exploration {
   readonly violations: readonly ExploredViolation[];
   /** For `check`: instructions that cost time and did nothing. */
   readonly advice?: readonly string[];
+}
+
+export function jsonOf(exploration: Exploration): object {
+  const violations = exploration.violations.map(({ shrunkCase: _shrunkCase, ...shown }) => shown);
+  return { ...exploration, violations };
 }
 
 export function addCoverage(total: Coverage, more: Coverage): void {
@@ -67,12 +88,15 @@ export function violationsOf(
   topology: Topology,
   story: readonly string[],
   size: { threads: number; transactions?: number },
+  subject: CaseSubject,
 ): ExploredViolation[] {
   const { findings, crashes, decisions } = failure;
-  const at = crashes.map(({ turn }) => turn).join(',') || NO_CRASH;
-  const replay = commandLine([...words, '--schedule', formatDecisions(decisions, topology), '--at', at]);
+  const schedule = formatDecisions(decisions, topology);
+  const crashTurns = crashes.map(({ turn }) => turn);
+  const replay = commandLine([...words, '--schedule', schedule, '--at', crashTurns.join(',') || NO_CRASH]);
   const shrunkTo = { ...size, crashes: crashes.length, choices: decisions.length };
-  return findings.map((finding) => ({ ...finding, replay, story, shrunkTo }));
+  const shrunkCase = { ...subject, schedule, crashTurns };
+  return findings.map((finding) => ({ ...finding, replay, story, shrunkTo, shrunkCase }));
 }
 
 export function parseCase(

@@ -130,9 +130,8 @@ export class ProgramExplorer {
       ...(idle.length > 0 ? ['--idle', idle.join(',')] : []),
     ];
     const topology = new Topology(this.prepared.descriptionFor(seed));
-    return violationsOf(failure, words, topology, story, {
-      threads: this.program.threads.length - idle.length,
-    });
+    const size = { threads: this.program.threads.length - idle.length };
+    return violationsOf(failure, words, topology, story, size, { seed, idleThreads: [...idle] });
   }
 
   repeat(seed: number, idle: readonly number[], flags: CaseFlags): Exploration {
