@@ -2,6 +2,7 @@ import { existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'no
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
 import { Destination, readRecording } from '../../services/coordinator/recording/file.js';
+import { replay } from '../../services/coordinator/recording/replay.js';
 import { brownout, brownoutJson } from '../support/cli.js';
 import { scratchDirectory, scratchFile } from '../support/files.js';
 
@@ -46,7 +47,9 @@ test.each([
 
 test('a violation of crash replays, with its story', async () => {
   const file = scratchFile('crash.rec');
-  const found = await brownoutJson(`crash --design lad --mutant lad-local-commit-vector --record ${file}`);
+  const found = await brownoutJson(
+    `crash --design lad --mutant lad-local-commit-vector --seed 3 --record ${file}`,
+  );
   const { status, json } = await brownoutJson(`replay ${file}`);
   expect([found.status, status]).toEqual([1, 1]);
   expect(json).toMatchObject({ design: 'lad', workload: 'bank', fabric: 'local', verdict: 'violation' });
@@ -78,7 +81,9 @@ test('a violation of check replays, and says when its program has changed or is 
   expectRefusal(await brownout(`replay ${file}`), 'has changed', 'diverged in boot 1');
 
   rmSync(program);
-  expectRefusal(await brownout(`replay ${file}`), file, 'flag.js, is gone');
+  await expect(replay(file, { warn: () => {} })).rejects.toThrow(
+    /check.rec: its program, .*flag.js, is gone/,
+  );
 });
 
 test('a clean search says that it recorded nothing', async () => {
