@@ -2,7 +2,7 @@
  * Wherever real hardware could act in more than one way, an actor asks its chooser. The answer 0 is always what
  * the undisturbed machine does, and figures come from that machine, which has no chooser at all.
  */
-import type { Phase } from './actor.js';
+import type { brownout as wire } from '#proto';
 import type { ActorId } from './topology.js';
 
 export const Choice = Object.freeze({
@@ -39,5 +39,5 @@ export interface Chooser {
 export interface Schedule {
   chooserFor(actor: ActorId): Chooser;
   /** Called before the actors begin each phase. */
-  begin(phase: Phase): void;
+  begin(phase: wire.Phase): void;
 }

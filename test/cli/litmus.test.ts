@@ -24,7 +24,7 @@ it('sees store buffering, unless it is fenced', async () => {
 
 it('prints a histogram', async () => {
   expect((await brownout(['litmus', example('message-passing')])).stdout).toMatch(
-    /^Test .*Histogram \(3 states\).*Observation \S+ Never 0 \d+/s,
+    /^Test .*Histogram \(3 states\).*Observation \S+ Always \d+ 0/s,
   );
 });
 
