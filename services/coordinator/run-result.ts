@@ -46,6 +46,8 @@ export interface Run {
   readonly counters: Counts;
   /** The same counters, for each actor by its name. */
   readonly actors: Record<string, Counts>;
+  /** The writes to the most-written block of any bank's media, since the boot. */
+  readonly worstWear: number;
   /** How often each rare path was taken, in recovery too. */
   readonly probes: Counts;
   readonly powerLoss?: PowerLoss;

@@ -43,6 +43,13 @@ function countersOf({ actors }: Snapshot): Counts {
   return sumCounts(actors.map(({ counters }) => counters));
 }
 
+function worstWearOf({ actors }: Snapshot): number {
+  const gauges = actors.flatMap(({ occupancy }) => Object.entries(occupancy));
+  return Math.max(
+    ...gauges.flatMap(([name, writes]) => (name.startsWith('mostWritesToABlock') ? writes : 0)),
+  );
+}
+
 function withoutProbes(counters: Counts): Counts {
   return Object.fromEntries(Object.entries(counters).filter(([name]) => !name.startsWith(PROBE_PREFIX)));
 }
@@ -51,7 +58,7 @@ function withoutProbes(counters: Counts): Counts {
 class Runner {
   private readonly driver: Driver;
   private readonly statistics: WorkStatistics;
-  private measured = { cycles: 0, wallSeconds: 0, actors: [] as Counts[] };
+  private measured = { cycles: 0, wallSeconds: 0, worstWear: 0, actors: [] as Counts[] };
   private powerLoss: PowerLoss | undefined;
   private recovery: Recovery | undefined;
   private stage = 'booting';
@@ -101,6 +108,7 @@ class Runner {
     this.measured = {
       cycles: (interrupted || !this.driver.allHeld ? snapshot.now : this.statistics.endedAt) - before.now,
       wallSeconds: (performance.now() - started) / 1000,
+      worstWear: worstWearOf(snapshot),
       actors: snapshot.actors.map(({ counters }, id) => countsSince(before.actors[id].counters, counters)),
     };
     return result;
@@ -180,6 +188,7 @@ class Runner {
       actors: Object.fromEntries(
         measured.actors.map((counters, id) => [this.topology.nameOf(id), withoutProbes(counters)]),
       ),
+      worstWear: measured.worstWear,
       probes: Object.fromEntries(
         Object.keys(job.design.probes).map((id) => [id, everything[PROBE_PREFIX + id] ?? 0]),
       ),

@@ -48,6 +48,7 @@ it('shrinks a violation, tells it, and gives a command that repeats it', async (
 it.each([
   ['crash --workload memtest', 'has no transactions to crash'],
   ['crash --workload memtest --jobs 2', 'has no transactions to crash'],
+  ['crash --design redo --option logSize=128B -p writes=8 --seeds 1 --transactions 1', 'nothing was tried'],
   ['crash --seeds 0', '--seeds: must be at least 1'],
   ['crash --at 5', 'go together'],
   ['crash --at 5 --schedule 1/cor-0/stall/0=5', 'did you mean "core-0"?'],

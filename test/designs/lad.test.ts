@@ -71,7 +71,10 @@ describe.each(['lad', 'lad-base'])('the fingerprints of %s', (design) => {
       threads: [[writing()]],
       onSend: delayLinkTo('memctl-2', 500),
     });
-    expect(run.counters.nvmWriteBytes).toBe(10 * 64);
+    expect(run).toMatchObject({
+      worstWear: 1,
+      counters: { nvmWriteBytes: 10 * 64, nvmTaggedBytes: 10 * 64 },
+    });
     const writes = run.sent(isKind(Kind.BANK_WRITE));
     expect(writes.map(({ line }) => line).sort()).toEqual(run.refs.map(lineOf).sort());
     for (const write of writes) {
@@ -248,4 +251,26 @@ describe('the cases that its mutants get wrong', () => {
     });
     expect(await kindsWith('lad-commit-before-acks', scenario)).toEqual(['durability']);
   });
+});
+
+it.each([
+  ['lad', ['atomicity']],
+  ['undo', []],
+  ['redo', []],
+])('with two locks on one line, a power loss on %s gives %j', async (design, kinds) => {
+  function* slow(tx, [shared]) {
+    yield* tx.lock(shared, 'exclusive');
+    yield* tx.write(shared, 0, 1);
+    yield* tx.compute(100_000);
+  }
+  function* quick(tx, [shared]) {
+    yield* tx.compute(10_000);
+    yield* tx.lock(shared + 8, 'exclusive');
+    yield* tx.write(shared, 8, 2);
+  }
+  const { violations } = await runScript(
+    { design, powerLossAfter: 1 },
+    { objectBytes: 16, threads: [[slow], [quick]] },
+  );
+  expect(violations.map(({ kind }) => kind)).toEqual(kinds);
 });

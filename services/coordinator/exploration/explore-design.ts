@@ -1,3 +1,4 @@
+import { InputError } from '../../../machine/errors.js';
 import { ListedSchedule } from '../../../machine/listed-schedule.js';
 import { sumCounts } from '../../../machine/tally.js';
 import { Topology } from '../../../machine/topology.js';
@@ -72,6 +73,11 @@ export async function exploreDesign(request: CrashRequest, search: Search): Prom
     search.onProgress?.('seeds', ++seeds);
     found = result.failures.map((failure) => ({ spec: result.spec, failure }));
     if (found.length > 0) break;
+  }
+  if (found.length === 0 && coverage.commits === 0 && coverage.refusals > 0) {
+    throw new InputError(
+      'every transaction was too large for its log, so nothing was tried; set its size with --option',
+    );
   }
   const violations = found.flatMap((each) => explain(shrinkDesignCase(request, each), search.words));
   return explorationOf(seeds, coverage, startedAt, probes, violations);

@@ -29,13 +29,15 @@ export interface Coverage {
   inLaterWork: number;
   /** The most power losses in a row. */
   deepest: number;
+  /** Transactions that committed, in later work too. */
+  commits: number;
   /** Runs that stopped at a transaction too large for its log. */
   refusals: number;
   steps: number;
 }
 
 export function noCoverage(): Coverage {
-  return { crashStates: 0, inRecovery: 0, inLaterWork: 0, deepest: 0, refusals: 0, steps: 0 };
+  return { crashStates: 0, inRecovery: 0, inLaterWork: 0, deepest: 0, commits: 0, refusals: 0, steps: 0 };
 }
 
 /** Follows one failure, in order to explain it. */
@@ -134,6 +136,7 @@ export class Trial {
     const onEvent = (event: Event): void => {
       ledger?.observe(event);
       this.witness?.hear(crashes.length + 1, event);
+      if (event.kind === EventKind.COMMIT) this.coverage.commits++;
       if (event.kind === EventKind.REFUSED) this.coverage.refusals++;
     };
     const onCrashPoint = isCrashed ? () => this.crash(life, 'work') : undefined;
