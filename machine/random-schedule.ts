@@ -59,14 +59,35 @@ export function orderingTemper(random: Random): Temper {
   return temper;
 }
 
-/** For a short program, whose every store matters: more evictions, and often the delays of `orderingTemper`. */
+/** Stores show at once, and half of all instructions stall, so threads often take turns every few instructions. */
+function turnTakingTemper(random: Random): Temper {
+  const temper = [...orderingTemper(random)];
+  temper[Choice.stall] = { rate: 0.5, maxCycles: 6000 };
+  temper[Choice.lateStart] = { rate: 1, maxCycles: 4000 };
+  temper[Choice.storeDelay] = CALM;
+  temper[Choice.linkDelay] = CALM;
+  temper[Choice.flushDelay] = { rate: random.pick(0.5, 1), maxCycles: random.pick(4000, 100_000) };
+  return temper;
+}
+
+/**
+ * For a short program, whose every store matters: often the delays of `orderingTemper`, and more evictions. Prompt
+ * ones catch a value that is soon overwritten. Late ones come in any order, so one run passes many subsets of lines.
+ */
 export function programTemper(random: Random): Temper {
-  const temper = [...(random.below(2) === 0 ? anyTemper(random) : orderingTemper(random))];
-  temper[Choice.l1Eviction] = {
-    rate: random.pick(0.1, 0.3, 0.5, 0.8, 1),
-    maxCycles: random.pick(1, 1, 1000, 20_000),
-  };
-  temper[Choice.llcEviction] = { rate: random.pick(0.5, 1, 1, 1), maxCycles: random.pick(1, 1, 20_000) };
+  const temper = [...random.pick(anyTemper, orderingTemper, turnTakingTemper)(random)];
+  const late = random.pick(30_000, 1_000_000);
+  const [l1, llc] = random.pick(
+    [{ rate: random.pick(0.1, 0.3, 0.5, 0.8), maxCycles: 1 }, { rate: 1, maxCycles: 1 }],
+    [{ rate: random.pick(0.3, 0.5, 1), maxCycles: 1 }, { rate: 1, maxCycles: late }],
+    [{ rate: 1, maxCycles: late }, { rate: 1, maxCycles: 1 }],
+    [
+      { rate: random.pick(0.1, 0.5, 1), maxCycles: random.pick(1, 1000, 20_000) },
+      { rate: random.pick(0.5, 1), maxCycles: random.pick(1, 20_000) },
+    ],
+  );
+  temper[Choice.l1Eviction] = l1;
+  temper[Choice.llcEviction] = llc;
   return temper;
 }
 

@@ -118,38 +118,58 @@ export class Path extends Once {
   }
 }
 
-/** Schedules of one recovery that may in a row find no new state: at first, and in all. */
-const FIRST_PATIENCE = 6;
+/** Schedules of one recovery that may in a row find no new state: at one meeting, and in all. */
+const FIRST_PATIENCE = 12;
 const PATIENCE = 40;
+/** While there are few states, they share this many more. */
+const SPARE_PATIENCE = 4000;
+/** Second and third crashes below one first crash, and both together in one trial. */
+const NESTED_CRASHES = { second: 200, third: 100, inTrial: 3000 };
 
 /**
  * For a user's program, over all its trials. Its recovery is a program like any other, whose crash states depend
  * on the schedule, so each state is recovered again and again, until that has long turned up nothing new.
+ * A recovery that writes n lines may have 2^n states, so each meeting has an allowance, and later ones go on.
  */
 export class Saturation implements Reach {
   readonly skipsSeen = true;
   /** For each state, the recoveries in a row that found no other. */
   private readonly fruitless = new Map<string, number>();
   private readonly knownAtStart = new Map<string, number>();
+  /** From `plan` to `meet`. The hardware only empties its queues then, and a crash would lead to the same state. */
+  private isPoweringUp = false;
+  private readonly left = { ...NESTED_CRASHES };
 
   get states(): number {
     return this.fruitless.size;
   }
 
-  takes(): boolean {
-    return true;
+  beginTrial(): void {
+    this.left.inTrial = NESTED_CRASHES.inTrial;
   }
 
+  /** The first crash renews the allowance for what lies below it. */
+  takes({ length: depth }: readonly Crash[]): boolean {
+    if (depth === 1) Object.assign(this.left, NESTED_CRASHES, { inTrial: this.left.inTrial });
+    return !this.isPoweringUp;
+  }
+
+  /** A recovery that is crashed at all is crashed at every point, so that its end gets as much care as its start. */
   plan({ length: depth }: readonly Crash[]): Plan {
-    return { ...CHECK_ONLY, crashesRecovery: depth < MAX_DEPTH };
+    const { left } = this;
+    this.isPoweringUp = true;
+    if (depth > 1) left.inTrial--;
+    if (depth === 2) left.second--;
+    if (depth === 3) left.third--;
+    const mayGoDeeper = depth === 1 || (depth < MAX_DEPTH && left.third > 0 && left.inTrial > 0);
+    return { ...CHECK_ONLY, crashesRecovery: mayGoDeeper };
   }
 
   meet(key: string, plan: Plan): 'new' | 'again' | 'done' {
+    this.isPoweringUp = false;
     const fruitless = this.fruitless.get(key);
-    if (
-      fruitless !== undefined &&
-      (fruitless >= PATIENCE || !plan.crashesRecovery || this.knownAtStart.has(key))
-    )
+    const isSpent = fruitless !== undefined && fruitless >= PATIENCE + SPARE_PATIENCE / this.states;
+    if (isSpent || (fruitless !== undefined && (!plan.crashesRecovery || this.knownAtStart.has(key))))
       return 'done';
     this.fruitless.set(key, fruitless ?? 0);
     this.knownAtStart.set(key, this.states);
@@ -159,9 +179,13 @@ export class Saturation implements Reach {
   repeats(key: string, plan: Plan, { actors }: Snapshot): boolean {
     const foundMore = this.states > (this.knownAtStart.get(key) as number);
     const wrote = actors.some(({ counters }) => counters.stores > 0 || counters.atomics > 0);
-    const fruitless = foundMore ? 0 : (this.fruitless.get(key) as number) + 1;
+    const fruitless = foundMore ? 0 : (this.fruitless.get(key) as number) + Number(plan.crashesRecovery);
     this.knownAtStart.delete(key);
-    this.fruitless.set(key, wrote ? fruitless : PATIENCE);
-    return wrote && plan.crashesRecovery && fruitless < FIRST_PATIENCE;
+    this.fruitless.set(key, wrote ? fruitless : Number.POSITIVE_INFINITY);
+    return wrote && plan.crashesRecovery && fruitless < FIRST_PATIENCE && this.hasAllowance;
+  }
+
+  private get hasAllowance(): boolean {
+    return this.left.second > 0 && this.left.inTrial > 0;
   }
 }

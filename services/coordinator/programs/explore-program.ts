@@ -25,15 +25,28 @@ import { Watchdog } from './watchdog.js';
 const MIN_SEEDS = { oneThread: 600, severalThreads: 3000 };
 const PATIENCE = 4;
 /** It stops there all the same. A recovery counts as `STATE_STEPS`, for the machine that it builds. */
-const MAX_STEPS = 60_000_000;
+const MAX_STEPS = 30_000_000;
 const STATE_STEPS = 400;
 const SHRINK_STEPS = 5_000_000;
+/** The watchdog starts a thread, which costs as much as a seed. So it guards many at once. */
+const BATCH_MILLISECONDS = 200;
 const ADVICE_SEEDS = 40;
+const CUT_SHORT = 'the search was still finding new states when it stopped: raise --seeds, or make the program smaller';
 
 export interface ProgramSearch {
   readonly firstSeed: number;
   readonly seeds?: number;
   readonly onProgress?: (seedsDone: number) => void;
+}
+
+interface Search {
+  readonly firstSeed: number;
+  readonly reach: Saturation;
+  readonly coverage: Coverage;
+  /** Seeds so far, and how many came before the last one that found a new state. */
+  done: number;
+  lastFruitful: number;
+  found?: ProgramCase;
 }
 
 export class ProgramExplorer {
@@ -61,28 +74,36 @@ export class ProgramExplorer {
 
   async explore({ firstSeed, seeds, onProgress }: ProgramSearch): Promise<Exploration> {
     const startedAt = performance.now();
-    const coverage = noCoverage();
-    const reach = new Saturation();
-    let found: ProgramCase | undefined;
-    let done = 0;
-    for (let lastFruitful = 0; !found && done < (seeds ?? this.seedsWanted(lastFruitful, coverage)); done++) {
-      const seed = firstSeed + done;
-      const trial = this.randomTrial(seed, reach);
-      const failure = this.watchdog.guard(() => trial.run());
-      found = failure && { seed, idle: [], failure };
-      addCoverage(coverage, { ...trial.coverage, steps: trial.coverage.steps + STATE_STEPS * trial.boots });
-      if (trial.coverage.crashStates > 0) lastFruitful = done;
-      onProgress?.(done + 1);
-      if (done % 64 === 0) await yieldToEventLoop();
+    const search: Search = { firstSeed, reach: new Saturation(), coverage: noCoverage(), done: 0, lastFruitful: 0 };
+    const goesOn = (): boolean => !search.found && search.done < (seeds ?? this.seedsWanted(search));
+    while (goesOn()) {
+      const batchEnd = performance.now() + BATCH_MILLISECONDS;
+      this.watchdog.guard(() => {
+        do this.tryNextSeed(search);
+        while (goesOn() && performance.now() < batchEnd);
+      });
+      onProgress?.(search.done);
+      await yieldToEventLoop();
     }
+    const { found, done, coverage, lastFruitful } = search;
     const violations = found ? this.explain(this.shrink(found)) : [];
-    return {
-      ...explorationOf(done, coverage, startedAt, {}, violations),
-      advice: this.advise(firstSeed, found),
-    };
+    const isCutShort = !found && seeds === undefined && coverage.steps > MAX_STEPS && done <= 2 * lastFruitful + 1;
+    const advice = [...this.advise(firstSeed, found), ...(isCutShort ? [CUT_SHORT] : [])];
+    return { ...explorationOf(done, coverage, startedAt, {}, violations), advice };
   }
 
-  private seedsWanted(lastFruitful: number, { steps }: Coverage): number {
+  private tryNextSeed(search: Search): void {
+    const seed = search.firstSeed + search.done;
+    search.reach.beginTrial();
+    const trial = this.randomTrial(seed, search.reach);
+    const failure = trial.run();
+    search.found = failure && { seed, idle: [], failure };
+    addCoverage(search.coverage, { ...trial.coverage, steps: trial.coverage.steps + STATE_STEPS * trial.boots });
+    if (trial.coverage.crashStates > 0) search.lastFruitful = search.done;
+    search.done++;
+  }
+
+  private seedsWanted({ lastFruitful, coverage: { steps } }: Search): number {
     const least = this.program.threads.length > 1 ? MIN_SEEDS.severalThreads : MIN_SEEDS.oneThread;
     return steps > MAX_STEPS ? 0 : Math.max(least, PATIENCE * lastFruitful);
   }

@@ -11,7 +11,7 @@ import { type Image, Regions } from '../../../machine/regions.js';
 import type { Software } from '../../../machine/thread.js';
 import { actorsWith } from '../assembly.js';
 import type { Subject } from '../exploration/subject.js';
-import { drawMachine } from '../exploration/variety.js';
+import { drawMachine, withDrawn } from '../exploration/variety.js';
 import type { UserProgram } from './user-program.js';
 import { type Listener, WatchedRoutine } from './watched-cpu.js';
 
@@ -19,6 +19,17 @@ const PM_BYTES = 16 * 2 ** 20;
 const STEP_BUDGET = 1_000_000;
 /** Seeds share a few machines, since describing one costs as much as a short run. */
 const MACHINES = 64;
+
+/** A full buffer forces an order, and so hides outcomes. Most machines have room for a short program. */
+const ROOMY_CORE = { 'core.storeBuffer': 32, 'core.misses': 10, 'core.flushes': 12, 'core.combiningBuffers': 8 };
+/** No larger, since every crash state builds them anew. */
+const ROOMY_CACHES = { 'l1.size': 2048, 'l1.ways': 8, 'llc.size': 6144, 'llc.ways': 8 };
+
+/** The schedule evicts at will. A tiny cache would only force evictions, and abort every hardware transaction. */
+function withRoomyCaches(settings: readonly Assignment[]): readonly Assignment[] {
+  const shapesCaches = settings.some(({ key }) => /^((l1|llc)\.(size|ways)|slices|sockets)$/i.test(key));
+  return shapesCaches ? settings : withDrawn(ROOMY_CACHES, settings);
+}
 
 /** Listens to one routine of one boot. `who` is `thread 0` or `recover`. */
 export type Listening = (boot: number, who: string) => Listener;
@@ -54,7 +65,7 @@ export class PreparedProgram {
   descriptionFor(seed: number): Description {
     const number = seed % MACHINES;
     this.descriptions[number] ??= describeMachine(
-      drawMachine(new Random(number, 'drawn machine'), this.settings, { banks: 2, sockets: 1 }),
+      drawMachine(new Random(number, 'drawn machine'), withRoomyCaches(this.settings), { banks: 2, sockets: 1, ...(number % 4 === 0 ? {} : ROOMY_CORE) }),
     );
     return this.descriptions[number];
   }

@@ -6,7 +6,8 @@ import type { Cpu } from '../../../machine/cpu.js';
 import { InputError, messageOf, unknownName } from '../../../machine/errors.js';
 import type { Program } from '../../../machine/program.js';
 import { readTextFile } from '../input/text-file.js';
-import { findUndelegatedCall } from './undelegated-calls.js';
+import { siteOf } from './site.js';
+import { tripwires } from './tripwires.js';
 
 export type Routine = (cpu: Cpu, pm: Address) => Program<unknown>;
 
@@ -37,14 +38,11 @@ export async function loadProgram(file: string): Promise<UserProgram> {
   };
   if (threads === undefined || recover === undefined)
     throw new InputError(`${file}: ${missing(threads ? 'recover' : 'threads')}`);
+  const misspelt = Object.keys(exported).find((key) => key !== 'setup' && key.toLowerCase() === 'setup');
+  if (misspelt && setup === undefined) throw new InputError(`${file}: ${unknownName('key', misspelt, ['setup'])}`);
   if (!Array.isArray(threads) || threads.length < 1 || threads.length > MAX_THREADS) {
     throw new InputError(`${file}: "threads" must be a list of 1 to ${MAX_THREADS} generator functions`);
   }
-  const call = findUndelegatedCall(source);
-  if (call)
-    throw new InputError(
-      `${file}:${call.line}: ${call.name} is a generator, and does nothing without \`yield*\``,
-    );
   const routine = (value: unknown, name: string): Routine => routineOf(value, exported, `${file}: ${name}`);
   return {
     file,
@@ -57,7 +55,7 @@ export async function loadProgram(file: string): Promise<UserProgram> {
 
 /** jiti takes either language and either kind of module, wherever the file lies, and keeps its line numbers. */
 async function evaluate(source: string, file: string, path: string): Promise<unknown> {
-  const jiti = createJiti(path, { fsCache: false, moduleCache: false, interopDefault: false });
+  const jiti = createJiti(path, { fsCache: false, moduleCache: false, interopDefault: false, transformOptions: { babel: { plugins: [tripwires] } } });
   try {
     const exports = (await jiti.evalModule(source, {
       filename: path,
@@ -66,7 +64,10 @@ async function evaluate(source: string, file: string, path: string): Promise<unk
     })) as { default?: unknown };
     return exports.default ?? exports;
   } catch (error) {
-    throw new InputError(`${file}: cannot be loaded: ${messageOf(error).replace(/\s+/g, ' ')}`);
+    // A syntax error has its place at the end of its message.
+    const [problem, place] = messageOf(error).split(` ${path}:`);
+    const site = place ? `${file}:${Number.parseInt(place, 10)}` : (siteOf(error, { file, path }) ?? file);
+    throw new InputError(`${site}: cannot be loaded: ${problem.replace(/\s+/g, ' ').trim()}`);
   }
 }
 
@@ -75,7 +76,7 @@ function routineOf(value: unknown, owner: object, where: string): Routine {
   if (typeof value !== 'function' || value.constructor.name.startsWith('Async')) throw notAGenerator;
   return (cpu, pm) => {
     const program = value.call(owner, cpu, pm);
-    if (typeof program?.[Symbol.iterator] !== 'function') throw notAGenerator;
+    if (typeof program?.next !== 'function') throw notAGenerator;
     return program;
   };
 }

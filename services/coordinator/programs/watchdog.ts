@@ -2,9 +2,9 @@ import { createContext, Script } from 'node:vm';
 import { InputError } from '../../../machine/errors.js';
 
 /** Far more than the seed of a program that is small enough to explore takes. */
-const LIMIT_SECONDS = 30;
+const LIMIT_SECONDS = 40;
 
-/** A loop that issues no instruction is beyond the reach of the machine's budget of steps. Only V8 can end it. */
+/** For slow work between instructions, which neither the budget of steps nor a tripwire ends soon. Only V8 can. */
 export class Watchdog {
   private readonly context = createContext({});
   private readonly script = new Script('work()');
@@ -18,7 +18,7 @@ export class Watchdog {
     } catch (error) {
       if ((error as NodeJS.ErrnoException).code !== 'ERR_SCRIPT_EXECUTION_TIMEOUT') throw error;
       throw new InputError(
-        `${this.file}: the program never ends: one run took over ${LIMIT_SECONDS} s. Has it a loop with no instruction in it?`,
+        `${this.file}: the program never ends, or is too large to explore: one run with its recoveries took over ${LIMIT_SECONDS} s. Has it a loop with no instruction in it?`,
       );
     }
   }

@@ -1,7 +1,8 @@
 /** Stands between a user's program and its core, to catch slips and to know which line issued what. */
 import type { Cpu } from '../../../machine/cpu.js';
-import { InputError, MachineFault, messageOf, ProgramError } from '../../../machine/errors.js';
+import { InputError, MachineFault, messageOf, ProgramError, unknownName } from '../../../machine/errors.js';
 import type { Program } from '../../../machine/program.js';
+import { siteOf } from './site.js';
 import type { Routine, UserProgram } from './user-program.js';
 
 const INSTRUCTIONS = [
@@ -48,11 +49,15 @@ export interface Listener {
   completed(instruction: Issued): void;
 }
 
-function siteIn(stack: string | undefined, { path, file }: UserProgram): string | undefined {
-  const frames = stack?.split('\n').filter((frame) => /^\s+at /.test(frame) && frame.includes(`${path}:`));
-  const line = frames?.[0]?.split(`${path}:`)[1].match(/^\d+/)?.[0];
-  return line && `${file}:${line}`;
-}
+/** Names the nearest instruction to one that does not exist. As a prototype, it costs the real ones nothing. */
+const NO_SUCH_INSTRUCTION = new Proxy({}, {
+  get(_target, name): unknown {
+    if (typeof name === 'symbol' || name in Object.prototype) return Reflect.get(Object.prototype, name);
+    return () => {
+      throw new Error(unknownName('instruction', name, INSTRUCTIONS));
+    };
+  },
+});
 
 export class WatchedRoutine {
   private readonly cpu: Cpu;
@@ -69,12 +74,13 @@ export class WatchedRoutine {
   ) {
     const methods = INSTRUCTIONS.map((name) => [name, (...args: unknown[]) => this.issue(name, args)]);
     this.cpu = Object.defineProperty(Object.fromEntries(methods), 'lastAbort', { get: () => core.lastAbort });
+    Object.setPrototypeOf(this.cpu, NO_SUCH_INSTRUCTION);
   }
 
   private issue(name: string, args: unknown[]): Program<unknown> {
     this.checkClaimed();
     const site = this.listener
-      ? (siteIn(new Error().stack, this.program) ?? this.program.file)
+      ? (siteOf(new Error(), this.program) ?? this.program.file)
       : this.program.file;
     const instruction: Issued = { name, args, site };
     this.last = instruction;
@@ -112,14 +118,25 @@ export class WatchedRoutine {
   }
 
   private checkClaimed(): void {
-    if (this.unclaimed) throw new ProgramError(`cpu.${this.last?.name} was called without \`yield*\``);
+    if (this.unclaimed) throw this.forgottenYield();
+  }
+
+  private forgottenYield(): ProgramError {
+    return new ProgramError(`cpu.${this.last?.name} was called without \`yield*\``);
+  }
+
+  /** Only a throw from inside the program could name the line, and the program might catch that. */
+  private refuseYield(): never {
+    const where = this.unclaimed || !this.last ? '' : ', after this instruction';
+    this.unclaimed = false;
+    throw new ProgramError(`\`yield\` stands where \`yield*\` is needed${where}`);
   }
 
   private *drive(program: Program<unknown>): Program<void> {
     const outer = this.running;
     const steps = program[Symbol.iterator]();
     while (!steps.next().done) {
-      if (this.running === outer) throw new ProgramError('`yield` stands where `yield*` is needed');
+      if (this.running === outer) this.refuseYield();
       yield;
     }
     this.checkClaimed();
@@ -131,11 +148,10 @@ export class WatchedRoutine {
       yield* this.drive(routine(this.cpu, pm));
     } catch (error) {
       if (error instanceof MachineFault || error instanceof InputError) throw error;
-      const ownSite =
-        error instanceof Error && !(error instanceof ProgramError)
-          ? siteIn(error.stack, this.program)
-          : undefined;
-      throw new Error(`${ownSite ?? this.last?.site ?? this.program.file}: ${messageOf(error)}`);
+      // What a program throws after a forgotten `yield*` is only a consequence.
+      const cause = this.unclaimed && !(error instanceof Error && 'tripped' in error) ? this.forgottenYield() : error;
+      const ownSite = cause instanceof ProgramError ? undefined : siteOf(cause, this.program);
+      throw new Error(`${ownSite ?? this.last?.site ?? this.program.file}: ${messageOf(cause)}`);
     }
   }
 }

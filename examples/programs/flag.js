@@ -1,0 +1,19 @@
+// A flag and its data. The data is flushed and fenced before the flag is stored, so it reaches NVM first.
+const DATA = 0;
+const FLAG = 64;
+
+export default {
+  threads: [
+    function* (cpu, pm) {
+      yield* cpu.store(pm + DATA, 42);
+      yield* cpu.clwb(pm + DATA);
+      yield* cpu.sfence();
+      yield* cpu.store(pm + FLAG, 1);
+    },
+  ],
+
+  *recover(cpu, pm) {
+    const isPublished = (yield* cpu.load(pm + FLAG)) === 1;
+    if (isPublished && (yield* cpu.load(pm + DATA)) !== 42) throw new Error('a flag without its data');
+  },
+};
