@@ -78,9 +78,18 @@ export function programTemper(random: Random): Temper {
   const temper = [...random.pick(anyTemper, orderingTemper, turnTakingTemper)(random)];
   const late = random.pick(30_000, 1_000_000);
   const [l1, llc] = random.pick(
-    [{ rate: random.pick(0.1, 0.3, 0.5, 0.8), maxCycles: 1 }, { rate: 1, maxCycles: 1 }],
-    [{ rate: random.pick(0.3, 0.5, 1), maxCycles: 1 }, { rate: 1, maxCycles: late }],
-    [{ rate: 1, maxCycles: late }, { rate: 1, maxCycles: 1 }],
+    [
+      { rate: random.pick(0.1, 0.3, 0.5, 0.8), maxCycles: 1 },
+      { rate: 1, maxCycles: 1 },
+    ],
+    [
+      { rate: random.pick(0.3, 0.5, 1), maxCycles: 1 },
+      { rate: 1, maxCycles: late },
+    ],
+    [
+      { rate: 1, maxCycles: late },
+      { rate: 1, maxCycles: 1 },
+    ],
     [
       { rate: random.pick(0.1, 0.5, 1), maxCycles: random.pick(1, 1000, 20_000) },
       { rate: random.pick(0.5, 1), maxCycles: random.pick(1, 20_000) },

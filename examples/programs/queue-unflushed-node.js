@@ -34,11 +34,7 @@ function* dequeue(cpu, pm) {
 }
 
 export default {
-  threads: [
-    (cpu, pm) => enqueue(cpu, pm, 1),
-    (cpu, pm) => enqueue(cpu, pm, 2),
-    dequeue,
-  ],
+  threads: [(cpu, pm) => enqueue(cpu, pm, 1), (cpu, pm) => enqueue(cpu, pm, 2), dequeue],
 
   *recover(cpu, pm) {
     let node = yield* cpu.load(linkAt(pm, yield* cpu.load(pm + HEAD)));

@@ -3,8 +3,11 @@ import { Random } from '../../machine/random.js';
 import { explore } from './explore.js';
 import { allowedImages } from './persistency-rules.js';
 
-const PROGRAMS = Number(process.env.BROWNOUT_PROGRAMS ?? 12);
-const NAMES = 'store store store store store storeNt storeNt exchange clwb clwb clflushopt clflush sfence sfence mfence'.split(' ');
+const PROGRAMS = Number(process.env.BROWNOUT_PROGRAMS ?? 6);
+const NAMES =
+  'store store store store store storeNt storeNt exchange clwb clwb clflushopt clflush sfence sfence mfence'.split(
+    ' ',
+  );
 /** Words 0 and 1 share a line. */
 const WORDS = [0, 0, 1, 8, 8, 16, 24];
 

@@ -73,7 +73,10 @@ test.each([
   ['export default { threads: [function* () {}], recover() {} };', /recover must be a generator/],
   ['export default { threads: [function* () {}], async *recover() {} };', /recover must be a generator/],
   ['export default { threads: [function* () {}], *recover() {}, *setUp() {} };', /did you mean "setup"/],
-  ['export default { threads: [function* () {}], *recover() {}, *setup() { null.a; } };', /setup failed.*js:1/],
+  [
+    'export default { threads: [function* () {}], *recover() {}, *setup() { null.a; } };',
+    /setup failed.*js:1/,
+  ],
 ])('the shape of %s is refused', async (text, problem) => {
   expect(await complaintAbout(text)).toMatch(problem);
 });

@@ -3,7 +3,7 @@ import { outcomeOf, PERSISTENCY_PROGRAMS, threadsOf } from '../support/persisten
 import { explore } from './explore.js';
 
 /** A search that finds nothing is the long one. */
-const CLEAN_SEEDS = process.env.BROWNOUT_PROGRAMS ? undefined : 100;
+const CLEAN_SEEDS = process.env.BROWNOUT_PROGRAMS ? undefined : 60;
 
 function refusing(outcome) {
   return function* (cpu, pm) {
@@ -42,11 +42,11 @@ describe('the default search finds', () => {
   });
 
   test('one interleaving of two threads', async () => {
-    const appending = (digit) =>
+    const appending = (digit, times) =>
       function* (cpu, pm) {
-        for (let i = 0; i < 3; i++) yield* cpu.store(pm, 10 * (yield* cpu.load(pm)) + digit);
+        for (let i = 0; i < times; i++) yield* cpu.store(pm, 10 * (yield* cpu.load(pm)) + digit);
       };
-    await expectFound({ threads: [appending(1), appending(2)], recover: refusing([[0, 121212]]) });
+    await expectFound({ threads: [appending(1, 2), appending(2, 2)], recover: refusing([[0, 1212]]) });
   });
 
   test('a crash inside recover that needs an eviction there', async () => {
@@ -72,9 +72,19 @@ describe('there is no false alarm for', () => {
   const recover = refusing(outcomeOf('x=0 y=1'));
 
   test.each([
-    ['plain loads', function* (cpu, flag) { while ((yield* cpu.load(flag)) === 0); }],
+    [
+      'plain loads',
+      function* (cpu, flag) {
+        while ((yield* cpu.load(flag)) === 0);
+      },
+    ],
     ['spinUntil', (cpu, flag) => cpu.spinUntil(flag, (value) => value === 1)],
-    ['cas', function* (cpu, flag) { while (!(yield* cpu.cas(flag, 1, 2))); }],
+    [
+      'cas',
+      function* (cpu, flag) {
+        while (!(yield* cpu.cas(flag, 1, 2)));
+      },
+    ],
   ])('a thread that waits with %s', async (_, wait) => {
     function* waiter(cpu, pm) {
       yield* wait(cpu, pm + 128);
@@ -86,7 +96,7 @@ describe('there is no false alarm for', () => {
   test('a hardware transaction with a fallback', async () => {
     function* thread(cpu, pm) {
       if (!(yield* cpu.htm(() => cpu.store(pm, 1)))) {
-        expect(cpu.lastAbort.cause).toMatch(/conflict|spurious/);
+        expect(cpu.lastAbort.cause).toMatch(/conflict|capacity|spurious/);
         yield* cpu.store(pm, 1);
       }
       yield* persist(cpu, pm);

@@ -14,15 +14,16 @@ import {
   violationsOf,
 } from '../exploration/result.js';
 import { Budget, listedTrial, shrinkSchedule } from '../exploration/shrink.js';
-import { type Coverage, noCoverage, Trial } from '../exploration/trial.js';
+import { type Coverage, type Failure, noCoverage, Trial } from '../exploration/trial.js';
 import { Advice } from './advice.js';
 import { type ProgramCase, tellProgramCase } from './program-story.js';
 import { PreparedProgram } from './program-subject.js';
+import { NEVER_ENDS } from './tripwires.js';
 import type { UserProgram } from './user-program.js';
 import { Watchdog } from './watchdog.js';
 
 // Without --seeds: at least so many, and then several times as many as it took to find the last new state.
-const MIN_SEEDS = { oneThread: 600, severalThreads: 3000 };
+const MIN_SEEDS = { oneThread: 600, severalThreads: 5000 };
 const PATIENCE = 4;
 /** It stops there all the same. A recovery counts as `STATE_STEPS`, for the machine that it builds. */
 const MAX_STEPS = 30_000_000;
@@ -31,7 +32,8 @@ const SHRINK_STEPS = 5_000_000;
 /** The watchdog starts a thread, which costs as much as a seed. So it guards many at once. */
 const BATCH_MILLISECONDS = 200;
 const ADVICE_SEEDS = 40;
-const CUT_SHORT = 'the search was still finding new states when it stopped: raise --seeds, or make the program smaller';
+const CUT_SHORT =
+  'the search was still finding new states when it stopped: raise --seeds, or make the program smaller';
 
 export interface ProgramSearch {
   readonly firstSeed: number;
@@ -74,7 +76,13 @@ export class ProgramExplorer {
 
   async explore({ firstSeed, seeds, onProgress }: ProgramSearch): Promise<Exploration> {
     const startedAt = performance.now();
-    const search: Search = { firstSeed, reach: new Saturation(), coverage: noCoverage(), done: 0, lastFruitful: 0 };
+    const search: Search = {
+      firstSeed,
+      reach: new Saturation(),
+      coverage: noCoverage(),
+      done: 0,
+      lastFruitful: 0,
+    };
     const goesOn = (): boolean => !search.found && search.done < (seeds ?? this.seedsWanted(search));
     while (goesOn()) {
       const batchEnd = performance.now() + BATCH_MILLISECONDS;
@@ -87,7 +95,8 @@ export class ProgramExplorer {
     }
     const { found, done, coverage, lastFruitful } = search;
     const violations = found ? this.explain(this.shrink(found)) : [];
-    const isCutShort = !found && seeds === undefined && coverage.steps > MAX_STEPS && done <= 2 * lastFruitful + 1;
+    const isCutShort =
+      !found && seeds === undefined && coverage.steps > MAX_STEPS && done <= 2 * lastFruitful + 1;
     const advice = [...this.advise(firstSeed, found), ...(isCutShort ? [CUT_SHORT] : [])];
     return { ...explorationOf(done, coverage, startedAt, {}, violations), advice };
   }
@@ -96,9 +105,14 @@ export class ProgramExplorer {
     const seed = search.firstSeed + search.done;
     search.reach.beginTrial();
     const trial = this.randomTrial(seed, search.reach);
-    const failure = trial.run();
+    // A thread that stores for ever has crash states without end, so first see that the program ends at all.
+    const uncrashed = search.done === 0 ? this.randomTrial(seed, new Path([])).run() : undefined;
+    const failure = uncrashed ?? trial.run();
     search.found = failure && { seed, idle: [], failure };
-    addCoverage(search.coverage, { ...trial.coverage, steps: trial.coverage.steps + STATE_STEPS * trial.boots });
+    addCoverage(search.coverage, {
+      ...trial.coverage,
+      steps: trial.coverage.steps + STATE_STEPS * trial.boots,
+    });
     if (trial.coverage.crashStates > 0) search.lastFruitful = search.done;
     search.done++;
   }
@@ -120,7 +134,8 @@ export class ProgramExplorer {
 
   /** A thread that never starts is a thread that a power loss came before, but it would leave others waiting. */
   private shrink({ seed, failure: original }: ProgramCase): ProgramCase {
-    if (original.findings[0].kind === 'hang') return { seed, idle: [], failure: original };
+    const [{ kind, message }] = original.findings;
+    if (kind === 'hang' || message.includes(NEVER_ENDS)) return this.shrinkEndless(seed, original);
     const budget = new Budget(SHRINK_STEPS);
     let idle: number[] = [];
     let failure = original;
@@ -138,6 +153,13 @@ export class ProgramExplorer {
         shrinkSchedule(this.prepared.subjectFor(seed, idle), failure, budget),
       ),
     };
+  }
+
+  /** Each run of such a case is long, so there is one try: the undisturbed schedule. */
+  private shrinkEndless(seed: number, original: Failure): ProgramCase {
+    const trial = listedTrial(this.prepared.subjectFor(seed), original, []);
+    const calm = this.watchdog.guard(() => new Budget(SHRINK_STEPS).spendOn(trial, original));
+    return { seed, idle: [], failure: calm ?? original };
   }
 
   private explain(found: ProgramCase): ExploredViolation[] {

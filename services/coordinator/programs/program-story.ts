@@ -3,6 +3,7 @@ import { Story } from '../exploration/story.js';
 import type { Failure } from '../exploration/trial.js';
 import { linesStoredBy } from './advice.js';
 import type { PreparedProgram } from './program-subject.js';
+import { NEVER_ENDS } from './tripwires.js';
 import type { Issued } from './watched-cpu.js';
 
 export interface ProgramCase {
@@ -60,7 +61,7 @@ export function tellProgramCase(
   const lastIssued = new Map<string, string>();
   const story = new Story(() => new Set(steps.flatMap(linesStoredBy)));
   const subject = prepared.subjectFor(seed, idle, (boot, who) => ({
-    issued: ({ site }) => void lastIssued.set(who, site),
+    issued: ({ site }) => void (site !== prepared.program.file && lastIssued.set(who, site)),
     completed: (instruction) => void (steps.length < 100_000 && steps.push({ ...instruction, boot, who })),
   }));
   const told = story.follow(subject, failure) ?? failure;
@@ -81,7 +82,7 @@ export function tellProgramCase(
     ...finding,
     message:
       finding.kind === 'hang'
-        ? `the program never ends (${positions}): ${finding.message}`
+        ? `${NEVER_ENDS} (${positions}): ${finding.message}`
         : finding.message.replace('the workload', 'a thread'),
   }));
   return {

@@ -21,7 +21,12 @@ const STEP_BUDGET = 1_000_000;
 const MACHINES = 64;
 
 /** A full buffer forces an order, and so hides outcomes. Most machines have room for a short program. */
-const ROOMY_CORE = { 'core.storeBuffer': 32, 'core.misses': 10, 'core.flushes': 12, 'core.combiningBuffers': 8 };
+const ROOMY_CORE = {
+  'core.storeBuffer': 32,
+  'core.misses': 10,
+  'core.flushes': 12,
+  'core.combiningBuffers': 8,
+};
 /** No larger, since every crash state builds them anew. */
 const ROOMY_CACHES = { 'l1.size': 2048, 'l1.ways': 8, 'llc.size': 6144, 'llc.ways': 8 };
 
@@ -65,7 +70,11 @@ export class PreparedProgram {
   descriptionFor(seed: number): Description {
     const number = seed % MACHINES;
     this.descriptions[number] ??= describeMachine(
-      drawMachine(new Random(number, 'drawn machine'), withRoomyCaches(this.settings), { banks: 2, sockets: 1, ...(number % 4 === 0 ? {} : ROOMY_CORE) }),
+      drawMachine(new Random(number, 'drawn machine'), withRoomyCaches(this.settings), {
+        banks: 2,
+        sockets: 1,
+        ...(number % 4 === 0 ? {} : ROOMY_CORE),
+      }),
     );
     return this.descriptions[number];
   }

@@ -46,6 +46,8 @@ export interface Tripped {
   readonly line: number;
 }
 
+export const NEVER_ENDS = 'the program never ends';
+
 /** In one call of a function. A program with more would be far too slow to run thousands of times. */
 const MAX_LOOP_ROUNDS = 200_000_000;
 /** These hand back what was put in a list earlier, and to drop that is no slip. */
@@ -114,10 +116,12 @@ export function tripwires({ template, types }: Babel): object {
     if (!loc) return;
     const scope = loop.scope.getFunctionParent() ?? loop.scope.getProgramParent();
     const rounds = scope.generateUidIdentifier('rounds');
-    const trip = throwing(`the program never ends: this loop went round ${MAX_LOOP_ROUNDS} times`, loc.start.line);
+    const trip = throwing(`${NEVER_ENDS}: this loop went round ${MAX_LOOP_ROUNDS} times`, loc.start.line);
     scope.push({ id: rounds, init: template.expression.ast('0') });
     loop.ensureBlock();
-    loop.node.body?.body.unshift(template.statement.ast(`if (++${rounds.name} > ${MAX_LOOP_ROUNDS}) ${trip}`));
+    loop.node.body?.body.unshift(
+      template.statement.ast(`if (++${rounds.name} > ${MAX_LOOP_ROUNDS}) ${trip}`),
+    );
   }
 
   return { visitor: { CallExpression: guardCall, Loop: guardLoop } };

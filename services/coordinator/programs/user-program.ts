@@ -39,7 +39,8 @@ export async function loadProgram(file: string): Promise<UserProgram> {
   if (threads === undefined || recover === undefined)
     throw new InputError(`${file}: ${missing(threads ? 'recover' : 'threads')}`);
   const misspelt = Object.keys(exported).find((key) => key !== 'setup' && key.toLowerCase() === 'setup');
-  if (misspelt && setup === undefined) throw new InputError(`${file}: ${unknownName('key', misspelt, ['setup'])}`);
+  if (misspelt && setup === undefined)
+    throw new InputError(`${file}: ${unknownName('key', misspelt, ['setup'])}`);
   if (!Array.isArray(threads) || threads.length < 1 || threads.length > MAX_THREADS) {
     throw new InputError(`${file}: "threads" must be a list of 1 to ${MAX_THREADS} generator functions`);
   }
@@ -55,7 +56,12 @@ export async function loadProgram(file: string): Promise<UserProgram> {
 
 /** jiti takes either language and either kind of module, wherever the file lies, and keeps its line numbers. */
 async function evaluate(source: string, file: string, path: string): Promise<unknown> {
-  const jiti = createJiti(path, { fsCache: false, moduleCache: false, interopDefault: false, transformOptions: { babel: { plugins: [tripwires] } } });
+  const jiti = createJiti(path, {
+    fsCache: false,
+    moduleCache: false,
+    interopDefault: false,
+    transformOptions: { babel: { plugins: [tripwires] } },
+  });
   try {
     const exports = (await jiti.evalModule(source, {
       filename: path,

@@ -3,6 +3,7 @@ import type { Cpu } from '../../../machine/cpu.js';
 import { InputError, MachineFault, messageOf, ProgramError, unknownName } from '../../../machine/errors.js';
 import type { Program } from '../../../machine/program.js';
 import { siteOf } from './site.js';
+import { NEVER_ENDS } from './tripwires.js';
 import type { Routine, UserProgram } from './user-program.js';
 
 const INSTRUCTIONS = [
@@ -34,6 +35,12 @@ const INSTRUCTIONS = [
   ...['rdtscp', 'compute', 'spinUntil', 'spinUntilAll', 'htm', 'xabort'],
 ];
 
+/** Loads that hit take few steps of the machine, so its own budget would be slow to end a spin. */
+const MAX_INSTRUCTIONS = 3_000_000;
+/** Beyond the first so many, only a sample of instructions get their line. */
+const TRACED_INSTRUCTIONS = 20_000;
+const TRACE_EVERY = 1009;
+
 /** An instruction that a program has issued. */
 export interface Issued {
   readonly name: string;
@@ -50,14 +57,17 @@ export interface Listener {
 }
 
 /** Names the nearest instruction to one that does not exist. As a prototype, it costs the real ones nothing. */
-const NO_SUCH_INSTRUCTION = new Proxy({}, {
-  get(_target, name): unknown {
-    if (typeof name === 'symbol' || name in Object.prototype) return Reflect.get(Object.prototype, name);
-    return () => {
-      throw new Error(unknownName('instruction', name, INSTRUCTIONS));
-    };
+const NO_SUCH_INSTRUCTION = new Proxy(
+  {},
+  {
+    get(_target, name): unknown {
+      if (typeof name === 'symbol' || name in Object.prototype) return Reflect.get(Object.prototype, name);
+      return () => {
+        throw new Error(unknownName('instruction', name, INSTRUCTIONS));
+      };
+    },
   },
-});
+);
 
 export class WatchedRoutine {
   private readonly cpu: Cpu;
@@ -66,6 +76,7 @@ export class WatchedRoutine {
   private unclaimed = false;
   /** Instructions under way. While there is none, the program has no reason to yield. */
   private running = 0;
+  private issued = 0;
 
   constructor(
     private readonly program: UserProgram,
@@ -79,9 +90,10 @@ export class WatchedRoutine {
 
   private issue(name: string, args: unknown[]): Program<unknown> {
     this.checkClaimed();
-    const site = this.listener
-      ? (siteOf(new Error(), this.program) ?? this.program.file)
-      : this.program.file;
+    if (++this.issued > MAX_INSTRUCTIONS)
+      throw new Error(`${NEVER_ENDS}: it is still here after ${MAX_INSTRUCTIONS} instructions`);
+    const isTraced = this.listener && (this.issued < TRACED_INSTRUCTIONS || this.issued % TRACE_EVERY === 0);
+    const site = (isTraced && siteOf(new Error(), this.program)) || this.program.file;
     const instruction: Issued = { name, args, site };
     this.last = instruction;
     this.unclaimed = true;
@@ -149,7 +161,8 @@ export class WatchedRoutine {
     } catch (error) {
       if (error instanceof MachineFault || error instanceof InputError) throw error;
       // What a program throws after a forgotten `yield*` is only a consequence.
-      const cause = this.unclaimed && !(error instanceof Error && 'tripped' in error) ? this.forgottenYield() : error;
+      const cause =
+        this.unclaimed && !(error instanceof Error && 'tripped' in error) ? this.forgottenYield() : error;
       const ownSite = cause instanceof ProgramError ? undefined : siteOf(cause, this.program);
       throw new Error(`${ownSite ?? this.last?.site ?? this.program.file}: ${messageOf(cause)}`);
     }
