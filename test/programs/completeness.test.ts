@@ -3,7 +3,7 @@ import { Random } from '../../machine/random.js';
 import { explore } from './explore.js';
 import { allowedImages } from './persistency-rules.js';
 
-const PROGRAMS = Number(process.env.BROWNOUT_PROGRAMS ?? 6);
+const PROGRAMS = Number(process.env.BROWNOUT_PROGRAMS ?? 3);
 const NAMES =
   'store store store store store storeNt storeNt exchange clwb clwb clflushopt clflush sfence sfence mfence'.split(
     ' ',

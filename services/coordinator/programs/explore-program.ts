@@ -23,7 +23,7 @@ import type { UserProgram } from './user-program.js';
 import { Watchdog } from './watchdog.js';
 
 // Without --seeds: at least so many, and then several times as many as it took to find the last new state.
-const MIN_SEEDS = { oneThread: 600, severalThreads: 5000 };
+const MIN_SEEDS = { oneThread: 2500, severalThreads: 5000 };
 const PATIENCE = 4;
 /** It stops there all the same. A recovery counts as `STATE_STEPS`, for the machine that it builds. */
 const MAX_STEPS = 30_000_000;
