@@ -32,3 +32,7 @@ export function countsSince(before: Counts, after: Counts): Counts {
     Object.entries(after).map(([name, amount]) => [name, amount - (before[name] ?? 0)]),
   );
 }
+
+export function withoutProbes(counters: Counts): Counts {
+  return Object.fromEntries(Object.entries(counters).filter(([name]) => !name.startsWith(PROBE_PREFIX)));
+}

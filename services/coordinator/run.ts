@@ -7,12 +7,13 @@ import { type Counts, Phase } from '../../machine/actor.js';
 import { InputError } from '../../machine/errors.js';
 import { EventKind } from '../../machine/event.js';
 import type { Image } from '../../machine/regions.js';
-import { countsSince, PROBE_PREFIX, sumCounts } from '../../machine/tally.js';
+import { countsSince, PROBE_PREFIX, sumCounts, withoutProbes } from '../../machine/tally.js';
 import type { Topology } from '../../machine/topology.js';
 import { assemble, type Experiment, termsOf } from './assembly.js';
 import { Driver, type PhaseResult } from './driver.js';
 import { bootPhases } from './phases.js';
 import type { PowerLoss, Recovery, Run } from './run-result.js';
+import { worstWearOf } from './wear.js';
 import { WorkStatistics } from './work-statistics.js';
 
 /** Steps without progress that count as a hang. Recovery may walk the whole heap, so its size is added. */
@@ -41,17 +42,6 @@ export interface RunOptions {
 
 function countersOf({ actors }: Snapshot): Counts {
   return sumCounts(actors.map(({ counters }) => counters));
-}
-
-function worstWearOf({ actors }: Snapshot): number {
-  const gauges = actors.flatMap(({ occupancy }) => Object.entries(occupancy));
-  return Math.max(
-    ...gauges.flatMap(([name, writes]) => (name.startsWith('mostWritesToABlock') ? writes : 0)),
-  );
-}
-
-function withoutProbes(counters: Counts): Counts {
-  return Object.fromEntries(Object.entries(counters).filter(([name]) => !name.startsWith(PROBE_PREFIX)));
 }
 
 /** One run, from loading the data to the verdict. It stops at the first stage that finds a violation. */

@@ -10,6 +10,7 @@ import {
   type Exploration,
   type ExploredViolation,
   explorationOf,
+  followPath,
   parseCase,
   violationsOf,
 } from '../exploration/result.js';
@@ -185,7 +186,7 @@ export class ProgramExplorer {
       new Path(turns),
       (boot) => new ListedSchedule(decisions, boot),
     );
-    const failure = this.watchdog.guard(() => trial.run());
+    const failure = this.watchdog.guard(() => followPath(trial, turns));
     return explorationOf(
       1,
       trial.coverage,

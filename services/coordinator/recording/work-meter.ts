@@ -1,29 +1,26 @@
 import type { Snapshot } from '../../../fabric/fabric.js';
 import type { Simulation, Taps } from '../../../fabric/local/simulation.js';
-import { type Counts, Phase } from '../../../machine/actor.js';
+import { Phase } from '../../../machine/actor.js';
 import { assert } from '../../../machine/errors.js';
 import type { Event } from '../../../machine/event.js';
 import type { Schedule } from '../../../machine/schedule.js';
-import { countsSince, PROBE_PREFIX, sumCounts } from '../../../machine/tally.js';
+import { countsSince, sumCounts, withoutProbes } from '../../../machine/tally.js';
 import type { Boot } from '../exploration/boot.js';
 import type { Witness } from '../exploration/trial.js';
 import type { Run } from '../run-result.js';
+import { worstWearOf } from '../wear.js';
 import { WorkStatistics } from '../work-statistics.js';
 import type { TurnWatcher } from './trail.js';
 
 export type Measures = Pick<
   Run,
-  'committed' | 'aborted' | 'cycles' | 'wallSeconds' | 'latencyCycles' | 'counters' | 'actors'
+  'committed' | 'aborted' | 'cycles' | 'wallSeconds' | 'latencyCycles' | 'counters' | 'actors' | 'worstWear'
 >;
 
 interface Reading {
   /** Absent if the machine had not yet done anything. */
   readonly snapshot: Snapshot | undefined;
   readonly wallMilliseconds: number;
-}
-
-function withoutProbes(counters: Counts): Counts {
-  return Object.fromEntries(Object.entries(counters).filter(([name]) => !name.startsWith(PROBE_PREFIX)));
 }
 
 /** Measures a case of an exploration as `run` would: the work of its first boot, up to the power loss. */
@@ -92,6 +89,7 @@ export class WorkMeter implements Witness {
         commit: statistics.commitCycles.percentiles(),
       },
       counters: sumCounts(actors),
+      worstWear: worstWearOf(end.snapshot),
       actors: Object.fromEntries(actors.map((counters, id) => [firstBoot.topology.nameOf(id), counters])),
     };
   }
