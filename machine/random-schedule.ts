@@ -95,6 +95,7 @@ export function programTemper(random: Random): Temper {
       { rate: random.pick(0.5, 1), maxCycles: random.pick(1, 20_000) },
     ],
   );
+  temper[Choice.ignoredHint] = { rate: random.pick(0, 0.5, 1), maxCycles: 1 };
   temper[Choice.l1Eviction] = l1;
   temper[Choice.llcEviction] = llc;
   return temper;

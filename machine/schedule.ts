@@ -28,6 +28,8 @@ export const Choice = Object.freeze({
   lateStart: 9,
   /** Extra cycles for a message between a design's units. They are few, and its races are among them. */
   noteDelay: 10,
+  /** Whether a non-temporal store goes through the cache after all, as a store and a clflushopt. */
+  ignoredHint: 11,
 });
 export type Choice = (typeof Choice)[keyof typeof Choice];
 

@@ -15,6 +15,7 @@ import type { Cpu } from '../../machine/cpu.js';
 import { ProgramError } from '../../machine/errors.js';
 import { HtmAbort } from '../../machine/htm-abort.js';
 import type { Program } from '../../machine/program.js';
+import { Choice, type Chooser } from '../../machine/schedule.js';
 import { type Execution, Op } from './execution.js';
 import type { MemoryOrder } from './memory-order.js';
 import type { Pipeline } from './pipeline.js';
@@ -32,18 +33,20 @@ export class InstructionSet implements Cpu {
   readonly counters = { loads: 0, stores: 0, atomics: 0, flushes: 0, fences: 0, pcommits: 0, spinCycles: 0 };
   private readonly addressMap: AddressMap;
   private readonly port: Port;
+  private readonly chooser: Chooser | undefined;
   private readonly operand: Uint8Array;
   /** Under eADR it goes through the L1: a write on its way past the caches would be outside the domain. */
   private readonly nonTemporal: Posted;
 
   constructor(
-    { machine, port }: ActorContext,
+    { machine, port, chooser }: ActorContext,
     private readonly pipeline: Pipeline,
     private readonly execution: Execution,
     private readonly order: MemoryOrder,
   ) {
     this.addressMap = machine.addressMap;
     this.port = port;
+    this.chooser = chooser;
     this.operand = execution.operand;
     this.nonTemporal = machine.description.domain === 'eadr' ? Posted.store : Posted.storeNt;
   }
@@ -63,8 +66,16 @@ export class InstructionSet implements Cpu {
   }
 
   private post(kind: Posted, address: Address, length: number): Program<void> {
+    if (kind === Posted.storeNt && this.chooser?.choose(Choice.ignoredHint))
+      return this.storeThroughCache(address, length);
     this.execution.posted = kind;
     return this.access(Op.post, address, length);
+  }
+
+  /** x86 may ignore the hint. Only then can the line be used again while the store is not yet persistent. */
+  private *storeThroughCache(address: Address, length: number): Program<void> {
+    yield* this.post(Posted.store, address, length);
+    yield* this.post(Posted.clflushopt, address, 0);
   }
 
   private postAlone(kind: Posted): Program<void> {

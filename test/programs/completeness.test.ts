@@ -47,6 +47,15 @@ test('eight stores to eight lines leave all 256 images', async () => {
   expect(await expectComplete(stores)).toBe(256);
 });
 
+test('a store to the line of a non-temporal store does not complete it', async () => {
+  const operations = [
+    { name: 'storeNt', word: 0 },
+    { name: 'store', word: 1 },
+    { name: 'store', word: 8 },
+  ];
+  expect(await expectComplete(operations)).toBe(6);
+});
+
 test.each(Array.from({ length: PROGRAMS }, (_, seed) => seed))(
   'program %i leaves exactly the images that the rules allow',
   async (seed) => {

@@ -200,6 +200,8 @@ function inWords({ choice, value }: Decision): string {
       return `puts off a flush for ${value} cycles`;
     case Choice.overtake:
       return 'lets a flush or a non-temporal store pass earlier stores';
+    case Choice.ignoredHint:
+      return 'sends a non-temporal store through its cache';
     case Choice.l1Eviction:
     case Choice.llcEviction:
       return 'evicts a dirty line';
