@@ -12,11 +12,11 @@ const DEFAULT_SEEDS = 500;
 const MUTANT_SEEDS = 100;
 const MAX_SHRUNK_TRANSACTIONS = 4;
 
-/** Beside the default exploration, each with a twentieth of its seeds. */
-const VARIATIONS: readonly RunFlags[] = [
-  ...[1, 3, 6].map((count) => ({ set: [`controllers=${count}`] })),
-  { workload: 'ycsb', property: ['insertproportion=1'] },
-  { workload: 'ycsb', property: ['insertproportion=1', 'structure=btree'] },
+/** Beside the default exploration, each with a share of its seeds. */
+const VARIATIONS: readonly { flags: RunFlags; share: number }[] = [
+  ...[1, 3, 6].map((count) => ({ flags: { set: [`controllers=${count}`] }, share: 1 / 10 })),
+  { flags: { workload: 'ycsb', property: ['insertproportion=1'] }, share: 1 / 50 },
+  { flags: { workload: 'ycsb', property: ['insertproportion=1', 'structure=btree'] }, share: 1 / 50 },
 ];
 
 function explore(flags: RunFlags, seeds: number, jobs = availableParallelism()): Promise<Exploration> {
@@ -45,8 +45,8 @@ async function* check({ id: design, mutants }: Design, seeds: number): AsyncGene
     main.violations[0]?.message ?? (missed.length > 0 ? `never reached ${missed.join(', ')}` : undefined),
     'every probe fired',
   );
-  for (const flags of VARIATIONS) {
-    const result = await explore({ design, ...flags }, Math.ceil(seeds / 20));
+  for (const { flags, share } of VARIATIONS) {
+    const result = await explore({ design, ...flags }, Math.ceil(seeds * share));
     yield report(
       `${design} ${Object.values(flags).flat().join(' ')}`,
       result,

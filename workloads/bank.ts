@@ -1,9 +1,9 @@
 import { bytesOfWords, LINE_BYTES, roundUp, WORD_BYTES } from '../machine/bytes.js';
 import { InputError } from '../machine/errors.js';
-import { count, flag, parseFields, real } from '../machine/fields.js';
+import { count, type Drawn, flag, parseFields, real, type Values } from '../machine/fields.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
-import { NULL, type Ref, type Transaction, type Tx } from '../runtime/transaction.js';
+import { type LockMode, NULL, type Ref, type Transaction, type Tx } from '../runtime/transaction.js';
 import type { ThreadPlan, TransactionalWorkload, WorkloadDefinition } from './workload.js';
 
 const PROPERTIES = {
@@ -13,6 +13,8 @@ const PROPERTIES = {
     0,
     'the share of transactions that allocate a receipt for their first account, and free its last',
   ),
+  audits: real(0, 'the share of transactions that only read their accounts'),
+  memos: real(0, 'the share of transactions that write a memo on their accounts, and read none of them'),
   falseSharing: flag(false, 'break the rules: put two accounts on each line, under different locks'),
 };
 
@@ -24,7 +26,8 @@ const MAX_AMOUNT = 10_000;
 const BALANCE = 0;
 const DEPOSITED = 8;
 const LAST_RECEIPT = 16;
-const ACCOUNT_BYTES = 24;
+const MEMO = 24;
+const ACCOUNT_BYTES = 32;
 
 // A receipt.
 const OWNER = 0;
@@ -42,13 +45,13 @@ class Bank implements TransactionalWorkload {
   readonly kind = 'transactions';
   readonly defaultTransactions = 1000;
   readonly heap;
+  private readonly accounts: number;
+  private readonly perLine: number;
 
-  constructor(
-    private readonly accounts: number,
-    private readonly writes: number,
-    private readonly receipts: number,
-    private readonly perLine: number,
-  ) {
+  constructor(private readonly properties: Values<typeof PROPERTIES>) {
+    const { accounts, receipts, falseSharing } = properties;
+    this.accounts = accounts;
+    this.perLine = falseSharing ? 2 : 1;
     const initialBytes = accounts * LINE_BYTES + roundUp(accounts * WORD_BYTES, LINE_BYTES);
     this.heap = { initialBytes, bytesPerTransaction: receipts > 0 ? LINE_BYTES : 0 };
   }
@@ -58,34 +61,28 @@ class Bank implements TransactionalWorkload {
     for (let number = 0, object = NULL; number < this.accounts; number++) {
       const start = (number % this.perLine) * ACCOUNT_BYTES;
       if (start === 0) object = yield* tx.allocate(this.perLine * ACCOUNT_BYTES);
-      yield* tx.writeBytes(object, start, bytesOfWords(OPENING_BALANCE, 0, NULL));
+      yield* tx.writeBytes(object, start, bytesOfWords(OPENING_BALANCE, 0, NULL, 0));
       yield* tx.write(table, number * WORD_BYTES, object);
     }
     return table;
   }
 
   thread({ random }: ThreadPlan): () => Transaction {
-    const { perLine } = this;
+    const { audits, memos, receipts } = this.properties;
+    const happens = (share: number): boolean => share > 0 && random.fraction() < share;
     return () => {
       const numbers = this.drawAccounts(random);
       const amount = 1 + random.below(MAX_AMOUNT);
-      const wantsReceipt = this.receipts > 0 && random.fraction() < this.receipts;
-      return {
-        label: numbers.length === 1 ? 'deposit' : 'transfer',
-        readOnly: false,
-        *body(tx) {
-          const accounts = yield* lockAccounts(tx, numbers, perLine);
-          yield* accounts.length === 1 ? deposit(tx, accounts[0], amount) : transfer(tx, accounts, amount);
-          if (wantsReceipt) yield* issueReceipt(tx, accounts[0], numbers[0], amount);
-        },
-      };
+      if (happens(audits)) return auditOf(numbers, this.perLine);
+      if (happens(memos)) return memoOn(numbers, this.perLine, amount);
+      return paymentOf(numbers, this.perLine, amount, happens(receipts));
     };
   }
 
   /** Floyd's sampling: distinct accounts, with one draw for each. */
   private drawAccounts(random: Random): number[] {
     const drawn = new Set<number>();
-    for (let last = this.accounts - this.writes; last < this.accounts; last++) {
+    for (let last = this.accounts - this.properties.writes; last < this.accounts; last++) {
       const number = random.below(last + 1);
       drawn.add(drawn.has(number) ? last : number);
     }
@@ -114,11 +111,57 @@ class Bank implements TransactionalWorkload {
   }
 }
 
-function* lockAccounts(tx: Tx, numbers: readonly number[], perLine: number): Program<Account[]> {
+function paymentOf(
+  numbers: readonly number[],
+  perLine: number,
+  amount: number,
+  wantsReceipt: boolean,
+): Transaction {
+  return {
+    label: numbers.length === 1 ? 'deposit' : 'transfer',
+    readOnly: false,
+    *body(tx) {
+      const accounts = yield* lockAccounts(tx, numbers, perLine, 'exclusive');
+      yield* accounts.length === 1 ? deposit(tx, accounts[0], amount) : transfer(tx, accounts, amount);
+      if (wantsReceipt) yield* issueReceipt(tx, accounts[0], numbers[0], amount);
+    },
+  };
+}
+
+/** What it has read must outlast a power loss, once it has committed. */
+function auditOf(numbers: readonly number[], perLine: number): Transaction {
+  return {
+    label: 'audit',
+    readOnly: true,
+    *body(tx) {
+      for (const { object, start } of yield* lockAccounts(tx, numbers, perLine, 'shared'))
+        yield* tx.read(object, start + BALANCE);
+    },
+  };
+}
+
+/** Blind writes: no read of theirs puts two of them in order. */
+function memoOn(numbers: readonly number[], perLine: number, memo: number): Transaction {
+  return {
+    label: 'memo',
+    readOnly: false,
+    *body(tx) {
+      for (const { object, start } of yield* lockAccounts(tx, numbers, perLine, 'exclusive'))
+        yield* tx.write(object, start + MEMO, memo);
+    },
+  };
+}
+
+function* lockAccounts(
+  tx: Tx,
+  numbers: readonly number[],
+  perLine: number,
+  mode: LockMode,
+): Program<Account[]> {
   const accounts: Account[] = [];
   for (const number of numbers) {
     const account = yield* accountOf(tx, number, perLine);
-    yield* tx.lock(account.object + account.start, 'exclusive');
+    yield* tx.lock(account.object + account.start, mode);
     accounts.push(account);
   }
   return accounts;
@@ -161,6 +204,7 @@ export const bank: WorkloadDefinition = {
       accounts: random.pick(2, 3, 5, 8),
       writes: random.pick(1, 2, 2, 3, 5),
       receipts: random.pick(0, 0.5, 1),
+      ...random.pick<Drawn>({}, {}, { audits: 0.4 }, { memos: 0.6 }),
     };
     const set = (key: 'accounts' | 'writes'): number | undefined =>
       given.some((assignment) => assignment.key.toLowerCase() === key)
@@ -170,12 +214,13 @@ export const bank: WorkloadDefinition = {
     return { ...drawn, accounts, writes: Math.min(drawn.writes, accounts) };
   },
   create(properties) {
-    const { accounts, writes, receipts, falseSharing } = parseFields(PROPERTIES, properties, 'property');
+    const values = parseFields(PROPERTIES, properties, 'property');
+    const { accounts, writes } = values;
     if (writes > accounts) {
       throw new InputError(
         `-p: writes=${writes} is more than the ${accounts} accounts; add -p accounts=${writes}`,
       );
     }
-    return new Bank(accounts, writes, receipts, falseSharing ? 2 : 1);
+    return new Bank(values);
   },
 };

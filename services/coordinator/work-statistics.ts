@@ -5,6 +5,8 @@ import { Histogram } from './histogram.js';
 /** What the history of one stretch of work adds up to. */
 export class WorkStatistics {
   committed = 0;
+  /** Those of them that changed something. */
+  writersCommitted = 0;
   aborted = 0;
   /** When the last worker ended. */
   endedAt = 0;
@@ -46,7 +48,9 @@ export class WorkStatistics {
       case EventKind.COMMIT:
         this.committed++;
         this.transactionCycles.add(event.time - thread.begunAt);
-        if (thread.changed) this.commitCycles.add(event.time - thread.askedAt);
+        if (!thread.changed) break;
+        this.writersCommitted++;
+        this.commitCycles.add(event.time - thread.askedAt);
         break;
       case EventKind.ABORT:
         this.aborted++;

@@ -53,8 +53,10 @@ test('a violation of crash replays, with its story', async () => {
   const { status, json } = await brownoutJson(`replay ${file}`);
   expect([found.status, status]).toEqual([1, 1]);
   expect(json).toMatchObject({ design: 'lad', workload: 'bank', fabric: 'local', verdict: 'violation' });
-  expect(findings(json)).toEqual(findings(found.json));
-  expect(json.story).toEqual(found.json.violations[0].story);
+  const [{ replay, story }] = found.json.violations;
+  const firstCase = found.json.violations.filter((violation) => violation.replay === replay);
+  expect(findings(json)).toEqual(findings({ violations: firstCase }));
+  expect(json.story).toEqual(story);
   expect(json.counters.stores).toBeGreaterThan(0);
   expect(json.cycles).toBeGreaterThan(0);
 });

@@ -13,6 +13,15 @@ it.each([1, 2, 7, 8])('a transaction with writes=%i changes that many lines', as
   expect(result.counters.dtxFlushes).toBe(50 * writes);
 });
 
+it.each([
+  ['audits', 0],
+  ['memos', 100],
+])('with %s=1 it writes %i lines, and moves no money', async (kind, lines) => {
+  const result = await runWith({ design: 'lad', transactions: 50, property: [`${kind}=1`] });
+  expect(result.counters.dtxFlushes ?? 0).toBe(lines);
+  expect(result.digest).toBe((await runWith({ design: 'lad', transactions: 0 })).digest);
+});
+
 it('notices money that appears', () => {
   const workload = bank.create([], () => {});
   const heap = new PlainHeap();

@@ -6,6 +6,7 @@ import { type Decision, NotedSchedule } from '../../../machine/listed-schedule.j
 import type { Schedule } from '../../../machine/schedule.js';
 import { PROBE_PREFIX, sumCounts, Tally } from '../../../machine/tally.js';
 import { powerUpPhases } from '../phases.js';
+import { WorkStatistics } from '../work-statistics.js';
 import { Boot, type CrashState, type Stretch, type StretchEnd } from './boot.js';
 import { ImageHash } from './image-hash.js';
 import type { Ledger } from './ledger.js';
@@ -29,7 +30,7 @@ export interface Coverage {
   inLaterWork: number;
   /** The most power losses in a row. */
   deepest: number;
-  /** Transactions that committed, in later work too. */
+  /** Transactions that changed something and committed, in later work too. */
   commits: number;
   /** Runs that stopped at a transaction too large for its log. */
   refusals: number;
@@ -133,16 +134,18 @@ export class Trial {
 
   private work(life: Life, isCrashed: boolean): void {
     const { ledger, crashes } = life;
+    const statistics = new WorkStatistics(life.boot.simulation.topology.cores.length);
     const onEvent = (event: Event): void => {
       ledger?.observe(event);
       this.witness?.hear(crashes.length + 1, event);
-      if (event.kind === EventKind.COMMIT) this.coverage.commits++;
+      statistics.observe(event);
       if (event.kind === EventKind.REFUSED) this.coverage.refusals++;
     };
     const onCrashPoint = isCrashed ? () => this.crash(life, 'work') : undefined;
     // A program has no history, so its initial image is a crash state like any other.
     if (ledger === undefined) onCrashPoint?.();
     const end = this.live(life, { phases: [Phase.WORK], failure: 'invariant', onEvent, onCrashPoint });
+    this.coverage.commits += statistics.writersCommitted;
     this.countProbes(end);
     if (end.outOfSpace) this.coverage.refusals++;
     else if (ledger) this.fail(life, ledger.judgeFinal(this.readHeap(life)));
