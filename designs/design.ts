@@ -39,6 +39,8 @@ export interface Design<F extends Fields = Fields> {
   readonly mutants: readonly Mutant[];
   /** Its rare paths, each with what it means. */
   readonly probes: Readonly<Record<string, string>>;
+  /** Counters of its own that every run shows, even at 0, and that go on counting while it winds down. */
+  readonly counters?: readonly string[];
   /** The protobuf type of what its units say to each other. */
   readonly notes?: NoteCodec;
   /** One of those in words, for explaining a violation. */
@@ -71,7 +73,12 @@ export interface Installation {
   session(thread: Thread): Session;
   /** For explaining a violation: where a byte of an object lives. Without this, at `object + offset`. */
   addressOf?(object: Ref, offset: number): Address;
+  /** For explaining a violation: the words that decide what recovery keeps, by name. */
+  readonly landmarks?: Readonly<Record<string, Address>>;
+  /** While they are idle, all must spin on one line: two lines could evict each other for ever. */
   background?(thread: Thread): Program<void>;
+  /** Runs on the first core once the workers have ended, outside the measured time. */
+  windDown?(thread: Thread): Program<void>;
 }
 
 export interface Thread {
@@ -83,6 +90,12 @@ export interface Thread {
   readonly random: Random;
   /** The number of the transaction that this thread is in. */
   readonly transaction: number;
+  /** For counters alone. It takes no time, so a protocol must use `rdtscp`. */
+  readonly now: number;
+  /** Waits until this thread's fences have completed, which its loads would otherwise pass. */
+  awaitFences(): Program<void>;
+  /** Says that a long task has got further, so that it is not taken for a hang. */
+  progress(): void;
   /** Marks this moment as the transaction's place in the serial order. */
   serialize(): void;
   /** For `buffered` designs: a transaction of any thread can no longer be lost. */

@@ -20,6 +20,18 @@ export function roundUp(value: number, unit: number): number {
   return Math.ceil(value / unit) * unit;
 }
 
+/** Cuts a range at each address that is a multiple of `unit`. Gives each piece's bounds within the range. */
+export function* piecesOf(
+  address: Address,
+  length: number,
+  unit: number,
+): Generator<[from: number, to: number]> {
+  for (let from = 0, to = 0; from < length; from = to) {
+    to = Math.min(length, from + unit - ((address + from) % unit));
+    yield [from, to];
+  }
+}
+
 export function hex(value: number): string {
   return `0x${value.toString(16)}`;
 }

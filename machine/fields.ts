@@ -64,8 +64,13 @@ export function real(fallback: number, help: string, { min = 0, max = 1 } = {}):
   return { schema: parsedBy(parseNumber).pipe(within(min, max)), fallback: String(fallback), help };
 }
 
-export function size(fallback: string, help: string, { min = 1, max = 2 ** 32 } = {}): Field<number> {
-  return { schema: parsedBy(parseSize).pipe(within(min, max, formatSize)), fallback, help };
+export function size(
+  fallback: string,
+  help: string,
+  { min = 1, max = 2 ** 32, unit = 1 } = {},
+): Field<number> {
+  const bytes = within(min, max, formatSize).multipleOf(unit, `must be a multiple of ${formatSize(unit)}`);
+  return { schema: parsedBy(parseSize).pipe(bytes), fallback, help };
 }
 
 export function duration(fallback: string, help: string): Field<Duration> {

@@ -36,3 +36,7 @@ export function countsSince(before: Counts, after: Counts): Counts {
 export function withoutProbes(counters: Counts): Counts {
   return Object.fromEntries(Object.entries(counters).filter(([name]) => !name.startsWith(PROBE_PREFIX)));
 }
+
+export function zeros(names: readonly string[]): Counts {
+  return Object.fromEntries(names.map((name) => [name, 0]));
+}

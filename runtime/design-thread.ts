@@ -27,6 +27,18 @@ export class DesignThread implements Thread {
     this.recorder = new Recorder(hardware.port, hardware.core);
   }
 
+  get now(): number {
+    return this.hardware.port.now;
+  }
+
+  awaitFences(): Program<void> {
+    return this.hardware.output();
+  }
+
+  progress(): void {
+    this.recorder.progress();
+  }
+
   serialize(): void {
     if (!this.inspecting) this.recorder.record(EventKind.SERIALIZE);
   }

@@ -79,6 +79,7 @@ export class System {
     const { installation, job } = this;
     if (phase === Phase.RECOVER) return installation.recover?.(thread);
     if (phase === Phase.INSPECT) return thread.index === 0 ? this.inspect(thread) : undefined;
+    if (phase === Phase.WIND_DOWN) return thread.index === 0 ? installation.windDown?.(thread) : undefined;
     if (thread.index < job.threads) return this.work(thread);
     const background = job.design.backgroundThreads?.(job.options) ?? 0;
     return thread.index < job.threads + background ? installation.background?.(thread) : undefined;

@@ -1,4 +1,5 @@
-import { type Address, hex, LINE_BYTES, roundUp } from '../../machine/bytes.js';
+import type { Placement } from '../../machine/address-map.js';
+import { type Address, hex, LINE_BYTES, offsetInLine, roundUp } from '../../machine/bytes.js';
 import { ProgramError } from '../../machine/errors.js';
 import type { Program } from '../../machine/program.js';
 import { type HeapAccess, NULL, type Ref } from '../../runtime/transaction.js';
@@ -27,12 +28,20 @@ function fieldOf(sizeClass: number, field: number): number {
 export interface ArenaHeap {
   readonly arenas: readonly Arena[];
   readonly ledgers: readonly Address[];
+  /** All of both lies within it. */
+  readonly span: Extent;
 }
 
-export function reserveArenaHeap(setup: Setup): ArenaHeap {
-  const arenas = reserveArenas(setup);
-  const first = setup.machine.addressMap.reserve(arenas.length * LEDGER_BYTES, { medium: 'nvm' });
-  return { arenas, ledgers: arenas.map((_, index) => first + index * LEDGER_BYTES) };
+export interface Extent {
+  readonly start: Address;
+  readonly end: Address;
+}
+
+export function reserveArenaHeap(setup: Setup, medium: Placement['medium'] = 'nvm'): ArenaHeap {
+  const arenas = reserveArenas(setup, medium);
+  const first = setup.machine.addressMap.reserve(arenas.length * LEDGER_BYTES, { medium });
+  const span = { start: arenas[0].start, end: first + arenas.length * LEDGER_BYTES };
+  return { arenas, ledgers: arenas.map((_, index) => first + index * LEDGER_BYTES), span };
 }
 
 /**
@@ -89,24 +98,45 @@ export class ArenaAllocator {
   /** Every block that was ever handed out, less those on a free list. */
   *takenBlocks(): Program<Block[]> {
     const taken = new Map<Ref, number>();
-    for (const index of this.heap.arenas.keys()) yield* this.addHandedOut(index, taken);
+    for (const { superblock, end } of yield* this.handedOut()) {
+      for (let block = superblock.firstBlock; block < end; block += superblock.blockBytes)
+        taken.set(block, superblock.blockBytes);
+    }
     const sizes = new Set(taken.values());
     for (const ledger of this.heap.ledgers)
       for (const size of sizes) yield* this.removeFreed(ledger, size, taken);
     return [...taken].map(([object, sizeBytes]) => ({ object, sizeBytes }));
   }
 
-  private *addHandedOut(arenaIndex: number, taken: Map<Ref, number>): Program<void> {
-    const { words } = this;
-    for (const superblock of yield* this.heap.arenas[arenaIndex].walk((address) => words.read(address, 0))) {
-      const next = yield* words.read(
-        this.heap.ledgers[arenaIndex],
-        fieldOf(sizeClassOf(superblock.blockBytes), NEXT),
-      );
-      for (let i = 0; i < superblock.blocks && superblock.block(i) < next; i++) {
-        taken.set(superblock.block(i), superblock.blockBytes);
+  /** The whole lines that can differ from zero: blocks that were ever handed out, and their metadata. */
+  *extentsInUse(): Program<Extent[]> {
+    const handedOut = yield* this.handedOut();
+    const lineAt = (start: Address): Extent => ({ start, end: start + LINE_BYTES });
+    const fields = handedOut.map(({ superblock }) => fieldOf(sizeClassOf(superblock.blockBytes), NEXT));
+    const ledgerLines = [...new Set([USED_BYTES, ...fields.map((field) => field - offsetInLine(field))])];
+    return [
+      ...this.heap.ledgers.flatMap((ledger) => ledgerLines.map((offset) => lineAt(ledger + offset))),
+      ...handedOut.flatMap(({ superblock, end }) => [
+        lineAt(superblock.start),
+        { start: superblock.firstBlock, end },
+      ]),
+    ];
+  }
+
+  /** Each superblock, with the end of those of its blocks that were ever handed out. */
+  private *handedOut(): Program<{ superblock: Superblock; end: Address }[]> {
+    const { words, heap } = this;
+    const found = [];
+    for (const [index, arena] of heap.arenas.entries()) {
+      for (const superblock of yield* arena.walk((address) => words.read(address, 0))) {
+        const next = yield* words.read(
+          heap.ledgers[index],
+          fieldOf(sizeClassOf(superblock.blockBytes), NEXT),
+        );
+        found.push({ superblock, end: Math.min(next, superblock.block(superblock.blocks)) });
       }
     }
+    return found;
   }
 
   private *removeFreed(ledger: Address, sizeBytes: number, taken: Map<Ref, number>): Program<void> {

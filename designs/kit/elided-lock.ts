@@ -1,6 +1,7 @@
 import type { Address } from '../../machine/bytes.js';
 import { count } from '../../machine/fields.js';
-import type { Program } from '../../machine/program.js';
+import { HtmAbort } from '../../machine/htm-abort.js';
+import { NOTHING, type Program } from '../../machine/program.js';
 import type { Thread } from '../design.js';
 
 export const retriesOption = count(10, 'hardware attempts before a transaction takes the global lock', {
@@ -11,8 +12,9 @@ export const FALLBACK_PROBE = {
   fallback: 'a transaction gives up on the hardware and takes the global lock',
 };
 
-/** The code with which a hardware transaction aborts itself when it finds the lock taken. */
+// The codes with which a hardware transaction aborts itself.
 const LOCK_TAKEN = 0xff;
+const ABANDONED = 0xfe;
 
 /**
  * A hardware transaction, with a single global lock for when it keeps aborting. Each attempt reads the lock, so
@@ -28,11 +30,19 @@ export class ElidedLock {
     private readonly retries: number,
   ) {}
 
-  /** Called for each attempt. It may throw an HtmAbort, as may all that follows until `leave` has returned. */
-  *enter(): Program<void> {
+  get isHeld(): boolean {
+    return this.holdsLock;
+  }
+
+  /**
+   * Called for each attempt. It may throw an HtmAbort, as may all that follows until `leave` has returned.
+   * `afterWaiting` runs once nothing more will be waited for, and outside the hardware transaction.
+   */
+  *enter(afterWaiting: () => Program<void> = () => NOTHING): Program<void> {
     const { cpu } = this.thread;
-    if (this.attempts++ >= this.retries) return yield* this.takeLock();
-    yield* this.waitUntilFree();
+    yield* this.attempts++ >= this.retries ? this.takeLock() : this.waitUntilFree();
+    yield* afterWaiting();
+    if (this.holdsLock) return;
     yield* cpu.xbegin();
     if ((yield* cpu.load(this.lock)) !== 0) yield* cpu.xabort(LOCK_TAKEN);
   }
@@ -46,7 +56,6 @@ export class ElidedLock {
     while (!(yield* cpu.cas(this.lock, 0, 1))) yield* this.waitUntilFree();
     this.holdsLock = true;
     tally.probe('fallback');
-    tally.count('fallbacks');
   }
 
   /** Makes the writes visible. That is the transaction's place in the serial order. */
@@ -54,9 +63,21 @@ export class ElidedLock {
     const { thread } = this;
     if (this.holdsLock) {
       thread.serialize();
+      thread.tally.count('fallbacks');
       yield* thread.cpu.store(this.lock, 0);
     } else yield* thread.cpu.xend(() => thread.serialize());
     this.holdsLock = false;
     this.attempts = 0;
+  }
+
+  /** Ends an attempt that software has given up. Under the lock, the caller has taken its stores back. */
+  *abandon(): Program<void> {
+    const { cpu } = this.thread;
+    try {
+      yield* this.holdsLock ? cpu.store(this.lock, 0) : cpu.xabort(ABANDONED);
+    } catch (error) {
+      if (!(error instanceof HtmAbort)) throw error;
+    }
+    this.holdsLock = false;
   }
 }

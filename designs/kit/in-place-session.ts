@@ -9,7 +9,7 @@ import { ArenaAllocator, type ArenaHeap } from './arena-allocator.js';
  * in place add their own steps to it. Under locks an attempt aborts only before its first write.
  */
 export class InPlaceSession implements Session {
-  private readonly allocator: ArenaAllocator;
+  protected readonly allocator: ArenaAllocator;
 
   constructor(
     protected readonly cpu: Cpu,

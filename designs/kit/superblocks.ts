@@ -3,6 +3,7 @@
  * arena is a row of superblocks, each of equal blocks of whole lines, whose size stands in the superblock's
  * first word. So an object's size follows from its address, and costs it no header.
  */
+import type { Placement } from '../../machine/address-map.js';
 import { type Address, hex, LINE_BYTES, roundUp } from '../../machine/bytes.js';
 import { InputError, ProgramError } from '../../machine/errors.js';
 import type { Program } from '../../machine/program.js';
@@ -102,11 +103,14 @@ export class Arena {
 }
 
 /** The threads' arenas in order, and then the one for the initial data. They are contiguous. */
-export function reserveArenas({ machine, threads, heap }: Setup): Arena[] {
+export function reserveArenas(
+  { machine, threads, heap }: Setup,
+  medium: Placement['medium'] = 'nvm',
+): Arena[] {
   const needs = [...new Array<number>(threads).fill(heap.bytesPerThread), heap.initialBytes];
   const sizes = needs.map((bytes) => roundUp(bytes * SLACK_FACTOR + SLACK_BYTES, SUPERBLOCK_BYTES));
   const total = sizes.reduce((sum, bytes) => sum + bytes, SUPERBLOCK_BYTES);
-  let end = roundUp(machine.addressMap.reserve(total, { medium: 'nvm' }), SUPERBLOCK_BYTES);
+  let end = roundUp(machine.addressMap.reserve(total, { medium }), SUPERBLOCK_BYTES);
   return sizes.map((bytes) => {
     end += bytes;
     return new Arena(end - bytes, bytes);

@@ -36,6 +36,7 @@ export const htm: Design<typeof options> = {
   options,
   mutants: [],
   probes: FALLBACK_PROBE,
+  counters: ['fallbacks'],
   install(setup) {
     const heap = reserveArenaHeap(setup);
     const lock = setup.machine.addressMap.reserve(LINE_BYTES, { medium: 'dram' });

@@ -54,6 +54,10 @@ export function designNamed(id: string): Design {
   return findById(DESIGNS, id, 'design', '--design');
 }
 
+export function backgroundThreadsOf(design: Design, options: readonly Assignment[]): number {
+  return design.backgroundThreads?.(parseFields(design.options, options, `option of ${design.id}`)) ?? 0;
+}
+
 export function resolveSpec(spec: RunSpec): Experiment {
   const { threads, transactions, seed } = spec;
   const design = designNamed(spec.design);

@@ -21,6 +21,7 @@ export function bootPhases(domain: Domain): Phase[] {
 
 function activityIn(phase: Phase): string {
   if (phase === Phase.WORK) return 'the workload';
+  if (phase === Phase.WIND_DOWN) return "the design's winding down";
   return phase === Phase.INSPECT ? 'reading the heap' : 'recovery';
 }
 

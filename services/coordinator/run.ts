@@ -7,7 +7,7 @@ import { type Counts, Phase } from '../../machine/actor.js';
 import { InputError } from '../../machine/errors.js';
 import { EventKind } from '../../machine/event.js';
 import type { Image } from '../../machine/regions.js';
-import { countsSince, PROBE_PREFIX, sumCounts, withoutProbes } from '../../machine/tally.js';
+import { countsSince, PROBE_PREFIX, sumCounts, withoutProbes, zeros } from '../../machine/tally.js';
 import type { Topology } from '../../machine/topology.js';
 import { assemble, type Experiment, termsOf } from './assembly.js';
 import { Driver, type PhaseResult } from './driver.js';
@@ -74,7 +74,10 @@ class Runner {
     const { snapshot, interrupted, outOfSpace } = await this.measureWork(booted);
     // Hardware that cannot abort has only one way to drop a transaction.
     if (this.driver.allHeld && (interrupted || outOfSpace)) await this.losePower(snapshot);
-    else await this.checkFinalHeap('invariant');
+    else {
+      await this.windDown(booted);
+      await this.checkFinalHeap('invariant');
+    }
     const refusal = this.statistics.refusal ?? (outOfSpace && `a transaction was refused: ${outOfSpace}`);
     if (refusal && this.driver.allHeld) throw new InputError(`${refusal}. It left nothing behind.`);
     return this.result();
@@ -102,6 +105,18 @@ class Runner {
       actors: snapshot.actors.map(({ counters }, id) => countsSince(before.actors[id].counters, counters)),
     };
     return result;
+  }
+
+  /** It is no part of the measured work, except in the design's own counters and probes. */
+  private async windDown(before: Snapshot): Promise<void> {
+    if (!this.driver.allHeld) return;
+    const { snapshot } = await this.driver.run(Phase.WIND_DOWN, 'invariant', () => {});
+    const isOwn = (name: string): boolean =>
+      name.startsWith(PROBE_PREFIX) || (this.experiment.job.design.counters?.includes(name) ?? false);
+    for (const [id, { counters }] of snapshot.actors.entries()) {
+      const since = Object.entries(countsSince(before.actors[id].counters, counters));
+      Object.assign(this.measured.actors[id], Object.fromEntries(since.filter(([name]) => isOwn(name))));
+    }
   }
 
   private work(statistics: WorkStatistics, stopAfter?: number): Promise<PhaseResult> {
@@ -174,7 +189,7 @@ class Runner {
         transaction: statistics.transactionCycles.percentiles(),
         commit: statistics.commitCycles.percentiles(),
       },
-      counters: withoutProbes(sumCounts(measured.actors)),
+      counters: withoutProbes(sumCounts([zeros(job.design.counters ?? []), ...measured.actors])),
       actors: Object.fromEntries(
         measured.actors.map((counters, id) => [this.topology.nameOf(id), withoutProbes(counters)]),
       ),

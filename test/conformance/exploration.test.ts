@@ -46,7 +46,8 @@ it.each([
   ['volatile', ['atomicity', 'durability']],
   ['flush-only', ['atomicity']],
 ])('%s fails for %j', async (design, kinds) => {
-  const { violations } = await exploreDesign(requestFor({ design }), { firstSeed: 1, seeds: 1 });
+  const { violations, seeds } = await exploreDesign(requestFor({ design }), { firstSeed: 1, seeds: 9 });
+  expect(seeds).toBe(1);
   expect(
     violations
       .map(({ kind }) => kind)

@@ -95,11 +95,14 @@ export function tellDesignCase(found: DesignCase): string[] {
   const { spec, failure } = found;
   const experiment = experimentFor(spec);
   const { word } = failure.findings[0];
-  const { addressOf = (object: number, offset: number): number => object + offset } = assemble(experiment, 1)
-    .system.installation;
+  const { addressOf = (object: number, offset: number): number => object + offset, landmarks = {} } =
+    assemble(experiment, 1).system.installation;
   // The root pointer is no object of the design's.
   const addresses = word && word.object !== 0 ? [addressOf(word.object, word.offset)] : [];
-  const story = new Story(() => addresses.map(lineOf), experiment.job.design.describeNote);
+  const story = new Story(
+    () => [...addresses, ...Object.values(landmarks)].map(lineOf),
+    experiment.job.design.describeNote,
+  );
   story.follow(designSubject(experiment), failure);
   const transactions = transactionsOf(story);
   const aboutTheWord = addresses.flatMap((address) => [
@@ -114,5 +117,6 @@ export function tellDesignCase(found: DesignCase): string[] {
     ...tellTransactions(transactions),
     ...story.tellOutages(failure),
     ...aboutTheWord,
+    ...Object.entries(landmarks).flatMap(([name, address]) => story.tellPlaces(address, name)),
   ];
 }

@@ -1,13 +1,14 @@
 import type { Checker } from '../../../checker/checker.js';
 import type { Design } from '../../../designs/design.js';
-import type { Domain } from '../../../machine/description.js';
+import { type Domain, describeMachine } from '../../../machine/description.js';
 import { InputError } from '../../../machine/errors.js';
 import type { Event } from '../../../machine/event.js';
-import { parseFields } from '../../../machine/fields.js';
+import type { Assignment } from '../../../machine/fields.js';
 import { Random } from '../../../machine/random.js';
 import { WORKLOADS } from '../../../workloads/registry.js';
 import {
   assemble,
+  backgroundThreadsOf,
   designNamed,
   type Experiment,
   findById,
@@ -17,7 +18,7 @@ import {
 } from '../assembly.js';
 import { Ledger } from './ledger.js';
 import type { Subject } from './subject.js';
-import { drawMachine, withDrawn } from './variety.js';
+import { drawMachine, isSet, withDrawn } from './variety.js';
 
 /** What the user asked for. Its assignments are the user's own, and a seed draws the rest. */
 export interface CrashRequest {
@@ -38,6 +39,23 @@ function drawDomain({ domains, durability, mutants }: Design, mutant: string, ra
   return needed ?? (durability === 'none' ? domains[0] : random.pick(domains[0], ...domains));
 }
 
+/** Where the user has set the cores, an option that would need more of them is left at its default. */
+function drawOptions(
+  design: Design,
+  random: Random,
+  given: CrashRequest['given'],
+  workers: number,
+): Assignment[] {
+  const cores = isSet(given.settings, 'cores')
+    ? describeMachine(given.settings).cores
+    : Number.POSITIVE_INFINITY;
+  const fitting = Object.entries(design.drawOptions?.(random) ?? {}).filter(
+    ([key, value]) =>
+      workers + backgroundThreadsOf(design, withDrawn({ [key]: value }, given.options)) <= cores,
+  );
+  return withDrawn(Object.fromEntries(fitting), given.options);
+}
+
 /** Each part draws from a stream of its own, so that setting one by hand leaves the others as they were. */
 export function specForSeed(
   { given, threads, maxThreads, transactions }: CrashRequest,
@@ -47,11 +65,10 @@ export function specForSeed(
   const design = designNamed(given.design);
   const workload = findById(WORKLOADS, given.workload, 'workload', '--workload');
   const workers = threads ?? Math.min(maxThreads, stream('threads').pick(1, 2, 2, 3, 4));
-  const options = withDrawn(design.drawOptions?.(stream('options')) ?? {}, given.options);
-  const background = design.backgroundThreads?.(parseFields(design.options, options, 'option')) ?? 0;
+  const options = drawOptions(design, stream('options'), given, workers);
   const machine = {
     domain: drawDomain(design, given.mutant, stream('domain')),
-    cores: workers + background,
+    cores: workers + backgroundThreadsOf(design, options),
   };
   return {
     ...given,

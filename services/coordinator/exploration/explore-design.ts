@@ -1,6 +1,6 @@
 import { InputError } from '../../../machine/errors.js';
 import { ListedSchedule } from '../../../machine/listed-schedule.js';
-import { sumCounts } from '../../../machine/tally.js';
+import { sumCounts, zeros } from '../../../machine/tally.js';
 import { Topology } from '../../../machine/topology.js';
 import { designNamed, type RunSpec } from '../assembly.js';
 import { tellDesignCase } from './design-story.js';
@@ -57,7 +57,7 @@ function explain(found: DesignCase, words: readonly string[] = []): ExploredViol
 }
 
 function noProbes({ given }: CrashRequest): Record<string, number> {
-  return Object.fromEntries(Object.keys(designNamed(given.design).probes).map((id) => [id, 0]));
+  return zeros(Object.keys(designNamed(given.design).probes));
 }
 
 /** Goes through the seeds in order, up to the first that has a violation. */
@@ -70,7 +70,8 @@ export async function exploreDesign(request: CrashRequest, search: Search): Prom
   for await (const result of searchSeeds(request, search.firstSeed, search.seeds, search.jobs ?? 1)) {
     addCoverage(coverage, result.coverage);
     probes = sumCounts([probes, result.probes]);
-    search.onProgress?.('seeds', ++seeds);
+    seeds++;
+    search.onProgress?.('seeds', seeds);
     found = result.failures.map((failure) => ({ spec: result.spec, failure }));
     if (found.length > 0) break;
   }

@@ -133,7 +133,7 @@ export class Story implements Witness {
   }
 
   /** Where a word's values were at each power loss, newest first. */
-  tellPlaces(address: Address): string[] {
+  tellPlaces(address: Address, name = hex(address)): string[] {
     return this.outages.flatMap(({ copies }, i) => {
       const held = (copies.get(lineOf(address)) ?? []).flatMap((copy) => {
         const word = wordIn(copy, address);
@@ -149,7 +149,7 @@ export class Story implements Witness {
         return word === undefined ? [] : [`${word} on the link ${route}: lost`];
       });
       const which = this.outages.length > 1 ? `power loss ${i + 1}` : 'the power loss';
-      return [`At ${which}, ${hex(address)} had:`, ...[...travelling, ...held].map((line) => `  ${line}`)];
+      return [`At ${which}, ${name} had:`, ...[...travelling, ...held].map((line) => `  ${line}`)];
     });
   }
 

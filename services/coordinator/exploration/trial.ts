@@ -146,9 +146,10 @@ export class Trial {
     if (ledger === undefined) onCrashPoint?.();
     const end = this.live(life, { phases: [Phase.WORK], failure: 'invariant', onEvent, onCrashPoint });
     this.coverage.commits += statistics.writersCommitted;
-    this.countProbes(end);
     if (end.outOfSpace) this.coverage.refusals++;
-    else if (ledger) this.fail(life, ledger.judgeFinal(this.readHeap(life)));
+    if (end.outOfSpace || ledger === undefined) return this.countProbes(end);
+    this.countProbes(this.live(life, { phases: [Phase.WIND_DOWN], failure: 'invariant', onCrashPoint }));
+    this.fail(life, ledger.judgeFinal(this.readHeap(life)));
   }
 
   private readHeap(life: Life): Event[] {

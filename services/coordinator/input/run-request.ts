@@ -3,14 +3,14 @@ import { existsSync, statSync } from 'node:fs';
 import type { Design } from '../../../designs/design.js';
 import { describeMachine } from '../../../machine/description.js';
 import { InputError } from '../../../machine/errors.js';
-import { type Assignment, count, fieldNamed, parseFields, parseValue } from '../../../machine/fields.js';
+import { type Assignment, count, fieldNamed, parseValue } from '../../../machine/fields.js';
 import { PRESETS } from '../../../machine/presets.js';
 import { SETTINGS } from '../../../machine/settings.js';
 import { WORKLOADS } from '../../../workloads/registry.js';
 import type { Workload, WorkloadDefinition } from '../../../workloads/workload.js';
 import { parseProperties } from '../../../workloads/ycsb/properties.js';
 import { ycsb } from '../../../workloads/ycsb/ycsb.js';
-import { designNamed, findById, type RunSpec } from '../assembly.js';
+import { backgroundThreadsOf, designNamed, findById, type RunSpec } from '../assembly.js';
 import { parseMachineFile, presetAssignments } from './machine-file.js';
 import { readTextFile } from './text-file.js';
 
@@ -163,8 +163,7 @@ export function requestFrom(flags: RunFlags, warn: (message: string) => void): R
   const settings = settingsFrom(flags);
   const design = flags.design === undefined ? defaultDesign(settings) : designNamed(flags.design);
   const options = assignmentsOf(flags.option, '--option');
-  const background =
-    design.backgroundThreads?.(parseFields(design.options, options, `option of ${design.id}`)) ?? 0;
+  const background = backgroundThreadsOf(design, options);
   const workloadName = flags.workload ?? DEFAULT_WORKLOAD;
   const { definition, fromFile } = chooseWorkload(workloadName);
   const properties = [...fromFile, ...assignmentsOf(flags.property, '-p')];

@@ -1,6 +1,6 @@
 import type { Exploration } from '../exploration/result.js';
-import { layOut, type Row } from './run-summary.js';
-import { type Colours, figure, plural, whole } from './text.js';
+import { layOut } from './run-summary.js';
+import { type Colours, figure, plural, type Row, whole } from './text.js';
 
 function coverageRows({ seeds, crashStates, coverage, wallSeconds, probes, advice }: Exploration): Row[] {
   const { inRecovery, inLaterWork, deepest, refusals } = coverage;

@@ -3,15 +3,14 @@ import type { Description, Domain } from '../../../machine/description.js';
 import { formatSize } from '../../../machine/units-of-measure.js';
 import type { Percentiles } from '../histogram.js';
 import type { PowerLoss, Recovery, Run } from '../run-result.js';
-import { type Colours, figure, inWords, plural, timeOf, whole, wrap } from './text.js';
+import { protocolRows } from './protocol-rows.js';
+import { type Colours, figure, inWords, plural, type Row, timeOf, whole, wrap } from './text.js';
 
 const LABEL_WIDTH = 13;
 const TEXT_WIDTH = 94;
 const MAX_TRANSACTIONS_SHOWN = 6;
 /** Counters that say nothing of what a recovery found. */
 const ROUTINE = ['barriers', 'queuedWritesFound'];
-
-export type Row = [label: string, ...lines: string[]];
 
 const SURVIVES: Record<Domain, string> = {
   media: 'only the NVM itself survives a power loss',
@@ -132,7 +131,7 @@ export function summarize(run: Run, colours: Colours): string {
     [
       `${colours.bold(design)} runs ${colours.bold(run.workload)} with ${plural(run.threads, 'thread')} ${where}, seed ${run.seed}`,
     ],
-    ...[[machineRow(run.machine)], workRows(run), crash].map((rows) =>
+    ...[[machineRow(run.machine)], [...workRows(run), ...protocolRows(run)], crash].map((rows) =>
       rows.flatMap((row) => layOut(row, colours.bold)),
     ),
     verdictLines(run, colours),

@@ -3,6 +3,9 @@ import picocolors from 'picocolors';
 
 export type Colours = ReturnType<typeof picocolors.createColors>;
 
+/** Part of a summary. */
+export type Row = [label: string, ...lines: string[]];
+
 /** picocolors alone would also colour the output of CI jobs, which is no terminal. */
 export function coloursFor(stream: NodeJS.WriteStream): Colours {
   return picocolors.createColors(stream.isTTY === true && picocolors.isColorSupported);

@@ -1,7 +1,7 @@
 import { LINE_BYTES } from '../../../machine/bytes.js';
 import type { Run } from '../run-result.js';
-import { layOut, machineRow, type Row, verdictLines } from './run-summary.js';
-import { type Colours, figure, plural, timeOf, whole } from './text.js';
+import { layOut, machineRow, verdictLines } from './run-summary.js';
+import { type Colours, figure, plural, type Row, timeOf, whole } from './text.js';
 
 export interface TraceRun extends Run {
   /** The name of the trace's format. */

@@ -43,7 +43,7 @@ export class WorkMeter implements Witness {
       chooserFor: (actor) => schedule.chooserFor(actor),
       begin: (phase): void => {
         if (phase === Phase.WORK) this.start ??= this.read();
-        if (phase === Phase.INSPECT) this.end ??= this.read();
+        if (phase > Phase.WORK) this.end ??= this.read();
         schedule.begin(phase);
       },
     };

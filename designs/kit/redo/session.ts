@@ -1,0 +1,102 @@
+import { type Address, bytesOfWords, LINE_BYTES, piecesOf, WORD_BYTES } from '../../../machine/bytes.js';
+import type { Program } from '../../../machine/program.js';
+import type { Ref } from '../../../runtime/transaction.js';
+import { Restart, type Thread } from '../../design.js';
+import type { ArenaHeap } from '../arena-allocator.js';
+import type { ElidedLock } from '../elided-lock.js';
+import { InPlaceSession } from '../in-place-session.js';
+import { ITEM_BYTES } from './ring.js';
+import type { RingWriter } from './ring-writer.js';
+
+/** How a design orders its transactions and makes them durable. */
+export interface CommitProtocol {
+  /** An attempt is about to begin, and will wait for nothing more. */
+  announce(): Program<void>;
+  /** It has aborted, and may now wait for the lock or for its log. */
+  withdraw(): Program<void>;
+  /** The last step inside the transaction: its place in the order of replay. */
+  takeStamp(isWriter: boolean): Program<number>;
+  /** The writes are visible, and the record is open. It returns once they are durable. */
+  commitWriter(stamp: number): Program<void>;
+  /** It returns once all that the transaction has read is durable. */
+  commitReader(stamp: number): Program<void>;
+}
+
+/** Hardware transactions on a working copy, each of whose stores also goes to the thread's redo log. */
+export class RedoSession extends InPlaceSession {
+  private neededBytes = LINE_BYTES;
+
+  /** Under the lock no hardware takes stores back, so their addresses and old words go to `undoArea`, in DRAM. */
+  constructor(
+    thread: Thread,
+    heap: ArenaHeap,
+    private readonly lock: ElidedLock,
+    private readonly log: RingWriter,
+    private readonly undoArea: Address,
+    private readonly protocol: CommitProtocol,
+  ) {
+    super(thread.cpu, heap, thread.index);
+  }
+
+  override *begin(): Program<void> {
+    yield* this.log.open(this.neededBytes);
+    yield* this.lock.enter(() => this.protocol.announce());
+  }
+
+  override write(object: Ref, offset: number, value: number): Program<void> {
+    return this.writeBytes(object, offset, bytesOfWords(value));
+  }
+
+  /** A pair holds a whole aligned word, so a narrower store is widened. */
+  override *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    for (const [from, to] of piecesOf(object + offset, bytes.length, WORD_BYTES)) {
+      const inWord = (object + offset + from) % WORD_BYTES;
+      const address = object + offset + from - inWord;
+      const word =
+        to - from < WORD_BYTES ? yield* this.cpu.loadWide(address, WORD_BYTES) : new Uint8Array(WORD_BYTES);
+      word.set(bytes.subarray(from, to), inWord);
+      yield* this.writeWord(address, word);
+    }
+  }
+
+  private *writeWord(address: Address, word: Uint8Array): Program<void> {
+    const { cpu, log } = this;
+    if (!log.hasRoomForPair()) {
+      this.neededBytes = log.ring.maxRecordBytes;
+      throw new Restart();
+    }
+    if (this.lock.isHeld) yield* this.keepOldWord(address);
+    yield* log.append(address, word);
+    yield* cpu.storeWide(address, word);
+  }
+
+  private *keepOldWord(address: Address): Program<void> {
+    const { cpu } = this;
+    const entry = this.undoArea + this.log.pairs * ITEM_BYTES;
+    yield* cpu.store(entry, address);
+    yield* cpu.storeWide(entry + WORD_BYTES, yield* cpu.loadWide(address, WORD_BYTES));
+  }
+
+  private *restoreOldWords(): Program<void> {
+    const { cpu, undoArea } = this;
+    for (let entry = undoArea + (this.log.pairs - 1) * ITEM_BYTES; entry >= undoArea; entry -= ITEM_BYTES)
+      yield* cpu.storeWide(yield* cpu.load(entry), yield* cpu.loadWide(entry + WORD_BYTES, WORD_BYTES));
+  }
+
+  override *commit(): Program<void> {
+    const { log, protocol } = this;
+    const isWriter = log.pairs > 0;
+    const stamp = yield* protocol.takeStamp(isWriter);
+    yield* this.lock.leave();
+    this.neededBytes = LINE_BYTES;
+    if (!isWriter) return yield* protocol.commitReader(stamp);
+    yield* protocol.commitWriter(stamp);
+    yield* log.hintIfHalfFull();
+  }
+
+  override *abort(): Program<void> {
+    if (this.lock.isHeld) yield* this.restoreOldWords();
+    yield* this.lock.abandon();
+    yield* this.protocol.withdraw();
+  }
+}
