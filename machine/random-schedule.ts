@@ -101,6 +101,22 @@ export function programTemper(random: Random): Temper {
   return temper;
 }
 
+/**
+ * For races between transactions. Noise slows all threads alike; what finds a race is a rare pause of one
+ * instruction, store or flush, so long that the other threads run whole transactions meanwhile.
+ */
+export function racingTemper(random: Random): Temper {
+  const temper = Object.values(Choice).map(() => CALM);
+  const maxCycles = random.pick(10_000, 20_000, 30_000);
+  temper[Choice.lateStart] = { rate: 1, maxCycles: 1000 };
+  temper[Choice.stall] = { rate: random.pick(0.005, 0.005, 0.03), maxCycles };
+  temper[Choice.storeDelay] = random.pick({ rate: 0.03, maxCycles }, { rate: 0.2, maxCycles: 3000 });
+  temper[Choice.flushDelay] = { rate: random.pick(0.1, 0.2), maxCycles };
+  temper[Choice.noteDelay] = { rate: random.pick(0, 0.1), maxCycles };
+  temper[Choice.overtake] = { rate: 0.5, maxCycles: 1 };
+  return temper;
+}
+
 /** A schedule drawn from a seed. Reading the heap for the checker is left undisturbed. */
 export class RandomSchedule implements Schedule {
   private readonly tempers: Random;

@@ -204,7 +204,7 @@ export const bank: WorkloadDefinition = {
       accounts: random.pick(2, 3, 5, 8),
       writes: random.pick(1, 2, 2, 3, 5),
       receipts: random.pick(0, 0.5, 1),
-      ...random.pick<Drawn>({}, {}, { audits: 0.4 }, { memos: 0.6 }),
+      ...random.pick<Drawn>({}, { audits: 0.4 }, { memos: 0.6 }, { audits: 0.2, memos: 0.6 }),
     };
     const set = (key: 'accounts' | 'writes'): number | undefined =>
       given.some((assignment) => assignment.key.toLowerCase() === key)

@@ -138,7 +138,7 @@ class Copier {
     const { thread, central, copied } = this;
     const { replay, marker, published, mutant } = this.shared;
     const persistence = replay.persistenceOf(thread);
-    if (mutant === 'dudetm-number-before-records') yield* persistence.persist(marker, copied);
+    if (mutant === 'dudetm-publish-first') yield* published.publish(thread.cpu, 0, copied);
     yield* central.persist(persistence);
     yield* persistence.persist(marker, copied);
     yield* published.publish(thread.cpu, 0, copied);
@@ -155,8 +155,8 @@ export const dudetm: Design<typeof options> = {
   options,
   mutants: [
     {
-      id: 'dudetm-number-before-records',
-      summary: "a batch's highest number is persisted before its records",
+      id: 'dudetm-publish-first',
+      summary: "a batch's highest number is published before it is persisted",
     },
   ],
   probes: { ...REDO_PROBES, ...ROUND_PROBES, ...MARKER_PROBE, batch: 'one barrier persists several records' },

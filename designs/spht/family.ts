@@ -15,7 +15,7 @@ export const FAMILY = {
 export function drawLogs(random: Random, smallestBytes: number): Drawn {
   return {
     logSize: smallestBytes * random.pick(1, 1, 2, 256),
-    retries: random.pick(0, 1, 2, 2, 10),
+    retries: random.pick(0, 1, 2, 4, 10),
     chunkSize: random.pick(64, 64, 4096),
   };
 }

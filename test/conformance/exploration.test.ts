@@ -37,7 +37,7 @@ describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))('$id', 
   it.each(mutants)('its mutant $id is caught', ({ id: mutant }) => {
     const request = requestFor({ design, mutant });
     let seed = 1;
-    while (seed <= 100 && searchSeed(request, seed).failures.length === 0) seed++;
+    while (seed <= 100 && searchSeed(request, seed).cases.length === 0) seed++;
     expect(seed).toBeLessThanOrEqual(100);
   });
 });

@@ -194,6 +194,6 @@ it.each([undo, redo].flatMap(({ id, mutants }) => mutants.map((mutant) => [id, m
       { design, mutant, set: ['domain=eadr'], property: ['receipts=1'], transactions: '2' },
       () => {},
     );
-    expect(searchSeed(request, 2).failures).toEqual([]);
+    expect(searchSeed(request, 2).cases).toEqual([]);
   },
 );

@@ -6,7 +6,7 @@ import { type Event, EventKind } from '../../../machine/event.js';
 import { assemble, type Experiment } from '../assembly.js';
 import { plural, whole } from '../output/text.js';
 import { designSubject, experimentFor } from './design-subject.js';
-import type { DesignCase } from './shrink-design.js';
+import type { DesignCase } from './seed-search.js';
 import { Story } from './story.js';
 
 const MAX_TRANSACTIONS = 6;

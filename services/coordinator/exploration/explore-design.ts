@@ -23,7 +23,8 @@ import {
   violationsOf,
 } from './result.js';
 import { searchSeeds } from './seed-pool.js';
-import { type DesignCase, shrinkDesignCase } from './shrink-design.js';
+import type { DesignCase } from './seed-search.js';
+import { shrinkDesignCase } from './shrink-design.js';
 import { noCoverage, Trial } from './trial.js';
 
 export interface Search {
@@ -66,13 +67,13 @@ export async function exploreDesign(request: CrashRequest, search: Search): Prom
   const coverage = noCoverage();
   let probes = noProbes(request);
   let seeds = 0;
-  let found: DesignCase[] = [];
+  let found: readonly DesignCase[] = [];
   for await (const result of searchSeeds(request, search.firstSeed, search.seeds, search.jobs ?? 1)) {
     addCoverage(coverage, result.coverage);
     probes = sumCounts([probes, result.probes]);
     seeds++;
     search.onProgress?.('seeds', seeds);
-    found = result.failures.map((failure) => ({ spec: result.spec, failure }));
+    found = result.cases;
     if (found.length > 0) break;
   }
   if (found.length === 0 && coverage.commits === 0 && coverage.refusals > 0) {

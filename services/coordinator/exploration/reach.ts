@@ -16,8 +16,8 @@ export interface Plan {
 
 export interface Reach {
   readonly skipsSeen: boolean;
-  /** Whether to cut the power at the last of these crashes. */
-  takes(crashes: readonly Crash[]): boolean;
+  /** Whether to cut the power at the last of these crashes. `stage` changes as each transaction ends, and the run. */
+  takes(crashes: readonly Crash[], stage: string | undefined): boolean;
   plan(crashes: readonly Crash[]): Plan;
   /** The hardware has powered up into the state with this key. Unless that is `done`, it is recovered. */
   meet(key: string, plan: Plan): 'new' | 'again' | 'done';
@@ -37,7 +37,7 @@ abstract class Once implements Reach {
 
   abstract plan(crashes: readonly Crash[]): Plan;
 
-  takes(_crashes: readonly Crash[]): boolean {
+  takes(_crashes: readonly Crash[], _stage: string | undefined): boolean {
     return true;
   }
 
@@ -74,6 +74,21 @@ export class Sampling extends Once {
       works: count % 16 === 0,
       crashesWork: this.crashesLaterWork && depth === 1 && count % 256 === 16,
     };
+  }
+}
+
+/** Takes only the moments at which a transaction or the run ends, which leaves time for many more interleavings. */
+export class AtCommits extends Once {
+  private lastStage: string | undefined;
+
+  override takes(_crashes: readonly Crash[], stage: string | undefined): boolean {
+    const hasMoved = stage !== (this.lastStage ?? stage);
+    this.lastStage = stage;
+    return hasMoved;
+  }
+
+  plan(): Plan {
+    return CHECK_ONLY;
   }
 }
 

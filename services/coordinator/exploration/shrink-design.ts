@@ -1,13 +1,10 @@
 import { RandomSchedule } from '../../../machine/random-schedule.js';
 import type { RunSpec } from '../assembly.js';
 import { type CrashRequest, designSubject, experimentFor, specForSeed } from './design-subject.js';
+import { type DesignCase, raceOf } from './seed-search.js';
 import { Budget, listedTrial, shapeOf, shrinkCrashes, shrinkSchedule } from './shrink.js';
-import { type Failure, Trial } from './trial.js';
-
-export interface DesignCase {
-  readonly spec: RunSpec;
-  readonly failure: Failure;
-}
+import type { Subject } from './subject.js';
+import { Trial } from './trial.js';
 
 type Size = Pick<RunSpec, 'threads' | 'transactions'>;
 
@@ -15,8 +12,10 @@ type Size = Pick<RunSpec, 'threads' | 'transactions'>;
 const STEPS = 8_000_000;
 /** Small enough to read, and large enough for two threads to meet. */
 const READABLE: Size = { threads: 2, transactions: 4 };
-const OTHER_SEEDS = 100;
+const OTHER_SEEDS = 200;
 const SCHEDULES_PER_SIZE = 2;
+/** A race's own seed is known to have the right data and caches, and another is not. */
+const RACES_PER_SIZE = { ownSeed: 30, otherSeed: 4 };
 
 /** Fewer power losses, transactions and threads, then fewer choices. Only the kind of the violation has to stay. */
 export function shrinkDesignCase(request: CrashRequest, found: DesignCase): DesignCase {
@@ -58,15 +57,28 @@ class SizeShrinker {
   }
 
   private trySize(size: Size, seed: number): boolean {
-    const { failure } = this.best;
     const spec = specForSeed({ ...this.request, ...size }, seed);
     const subject = designSubject(experimentFor(spec));
-    const shape = { inLaterWork: false, crashes: failure.crashes.slice(0, 1) };
+    return (!this.best.isRace && this.tryEveryCrash(spec, subject)) || this.tryRaces(spec, subject);
+  }
+
+  /** What fails in the work after a power loss may need none. The races that follow still try one. */
+  private tryEveryCrash(spec: RunSpec, subject: Subject): boolean {
+    const { crashes, inLaterWork } = this.best.failure;
+    const shape = { inLaterWork: false, crashes: crashes.slice(0, inLaterWork ? 0 : 1) };
     for (let round = 0; round < SCHEDULES_PER_SIZE; round++) {
       const schedules = (_boot: number, serial: number): RandomSchedule =>
-        new RandomSchedule(seed, `shrink ${round} ${serial}`);
+        new RandomSchedule(spec.seed, `shrink ${round} ${serial}`);
       if (this.take(spec, new Trial(subject, shapeOf(shape), schedules))) return true;
     }
+    return false;
+  }
+
+  private tryRaces(spec: RunSpec, subject: Subject): boolean {
+    const isOwnSeed = spec.seed === this.best.spec.seed;
+    const races = spec.threads === 1 ? 1 : RACES_PER_SIZE[isOwnSeed ? 'ownSeed' : 'otherSeed'];
+    for (let round = 0; round < races; round++)
+      if (this.take(spec, raceOf(subject, spec.seed, `shrink ${round}`))) return true;
     return false;
   }
 
@@ -82,7 +94,7 @@ class SizeShrinker {
 
   private take(spec: RunSpec, trial: Trial): boolean {
     const failure = this.budget.isSpent ? undefined : this.budget.spendOn(trial, this.best.failure);
-    if (failure) this.best = { spec, failure };
+    if (failure) this.best = { ...this.best, spec, failure };
     return failure !== undefined;
   }
 }

@@ -149,6 +149,7 @@ export class Trial {
     if (end.outOfSpace) this.coverage.refusals++;
     if (end.outOfSpace || ledger === undefined) return this.countProbes(end);
     this.countProbes(this.live(life, { phases: [Phase.WIND_DOWN], failure: 'invariant', onCrashPoint }));
+    if (isCrashed) this.crash(life, 'work', 'wound down');
     this.fail(life, ledger.judgeFinal(this.readHeap(life)));
   }
 
@@ -160,11 +161,12 @@ export class Trial {
   }
 
   /** Forks the machine's regions and goes on from there, while the machine itself waits. */
-  private crash(life: Life, during: Crash['during']): void {
+  private crash(life: Life, during: Crash['during'], stage = life.ledger?.key): void {
     const { boot, ledger, schedules } = life;
     const crashes = [...life.crashes, { turn: boot.turns, during }];
+    if (!this.reach.takes(crashes, stage)) return;
     const key = `${ledger?.key} ${boot.hash.whole}`;
-    if (!this.reach.takes(crashes) || this.seen.has(key)) return;
+    if (this.seen.has(key)) return;
     if (this.reach.skipsSeen) this.seen.add(key);
     this.powerLosses++;
     this.witness?.powerLost(boot);

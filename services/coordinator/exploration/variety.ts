@@ -4,6 +4,10 @@ import { describeMachine } from '../../../machine/description.js';
 import type { Assignment, Drawn } from '../../../machine/fields.js';
 import type { Random } from '../../../machine/random.js';
 
+/** In tiny caches no hardware transaction fits, and only its fallback would be tried. So some seeds get room. */
+const ROOMY_SHARE = 0.4;
+const ROOMY_CACHES = { l1: { sets: 16, ways: 4 }, llc: { sets: 32, ways: 8 } };
+
 export function isSet(given: readonly Assignment[], key: string): boolean {
   return given.some((assignment) => assignment.key.toLowerCase() === key.toLowerCase());
 }
@@ -14,15 +18,23 @@ export function withDrawn(drawn: Drawn, given: readonly Assignment[]): Assignmen
   return [...open.map(([key, value]) => ({ key, value: String(value), origin: 'the seed' })), ...given];
 }
 
+function drawTinyCaches(random: Random): typeof ROOMY_CACHES {
+  return {
+    l1: { sets: random.pick(1, 1, 2, 16), ways: random.pick(1, 2, 4) },
+    llc: { sets: random.pick(1, 4, 32), ways: random.pick(1, 2, 4) },
+  };
+}
+
 /** The user's settings have been checked on the default machine, and the drawn ones are made to fit them. */
 export function drawMachine(random: Random, given: readonly Assignment[], more: Drawn): Assignment[] {
   const checked = describeMachine(given);
+  const isRoomy = random.fraction() < ROOMY_SHARE;
   const drawn: Record<string, number | string> = {
     sockets: random.pick(1, 1, 2),
     slices: random.pick(1, 2, 3),
     controllers: random.pick(1, 2, 3, 4),
     banks: random.pick(1, 2, 3),
-    'core.storeBuffer': random.pick(1, 2, 4, 32),
+    'core.storeBuffer': isRoomy ? 32 : random.pick(1, 2, 4, 32),
     'core.misses': random.pick(1, 2, 10),
     'core.flushes': random.pick(2, 4, 12),
     'core.combiningBuffers': random.pick(1, 2, 8),
@@ -31,8 +43,7 @@ export function drawMachine(random: Random, given: readonly Assignment[], more: 
     'nvm.partitions': random.pick(1, 4),
     ...more,
   };
-  const l1 = { sets: random.pick(1, 1, 2, 16), ways: random.pick(1, 2, 4) };
-  const llc = { sets: random.pick(1, 4, 32), ways: random.pick(1, 2, 4) };
+  const { l1, llc } = isRoomy ? ROOMY_CACHES : drawTinyCaches(random);
   // A size that the user has set may not suit other ways or more slices.
   if (isSet(given, 'llc.size')) drawn.slices = Math.min(Number(drawn.slices), checked.slices);
   const slices = isSet(given, 'slices') ? checked.slices : Number(drawn.slices);
