@@ -5,11 +5,13 @@ import { runConformance } from './conformance.js';
 import { compareWithVerdicts } from './litmus.js';
 import { reportCalibration } from './optane/report.js';
 import { reportSpeed } from './speed.js';
+import { reportSpht } from './spht.js';
 
 const REPORTS = new Map<string, (args: string[]) => string | Promise<string>>([
   ['speed', () => reportSpeed()],
   ['optane', () => reportCalibration()],
   ['litmus', compareWithVerdicts],
+  ['spht', () => reportSpht()],
   ['conformance', runConformance],
 ]);
 

@@ -15,7 +15,7 @@ export interface Placement {
  * order, so all agree on the map without exchanging it. Memory is sparse: only what is written costs anything.
  */
 export interface MemoryPlan {
-  /** A page-aligned range that starts as zeros. */
+  /** A range that starts as zeros, on a line of its own. */
   reserve(sizeBytes: number, placement: Placement): Address;
 }
 
@@ -59,6 +59,7 @@ export class AddressMap implements MemoryPlan {
     this.interleaveShift = Math.log2(description.interleave / LINE_BYTES);
   }
 
+  /** Each range starts a page. */
   reserve(sizeBytes: number, placement: Placement): Address {
     const zone = this.zoneFor(placement);
     const bytes = roundUp(Math.max(1, sizeBytes), PAGE_BYTES);

@@ -6,7 +6,7 @@ import type { Installation, Session, Setup, Thread } from '../../design.js';
 import { COMMIT_TIME_COUNTERS } from '../commit-time.js';
 import { ElidedLock, FALLBACK_PROBE, retriesOption } from '../elided-lock.js';
 import { Persistence } from '../persistence.js';
-import { nearThread } from '../placement.js';
+import { nearThread, staggered } from '../placement.js';
 import { WorkingCopy } from '../working-copy.js';
 import { RedoRing } from './ring.js';
 import { type Reclaimer, RingWriter } from './ring-writer.js';
@@ -80,10 +80,15 @@ export class RedoLayout {
     this.copy = new WorkingCopy(setup, options.chunkSize);
     this.rings = workers.map(
       (index) =>
-        new RedoRing(machine.addressMap, nearThread(machine, index, medium), options.logSize, isLinked),
+        new RedoRing(
+          staggered(machine.addressMap, index),
+          nearThread(machine, index, medium),
+          options.logSize,
+          isLinked,
+        ),
     );
     this.undoAreas = workers.map((index) =>
-      machine.addressMap.reserve(options.logSize, nearThread(machine, index, 'dram')),
+      staggered(machine.addressMap, index).reserve(options.logSize, nearThread(machine, index, 'dram')),
     );
     this.lock = machine.addressMap.reserve(LINE_BYTES, { medium: 'dram' });
   }
