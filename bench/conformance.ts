@@ -2,13 +2,15 @@
 import { availableParallelism } from 'node:os';
 import type { Design } from '../designs/design.js';
 import { DESIGNS } from '../designs/registry.js';
-import { designNamed } from '../services/coordinator/assembly.js';
+import { designNamed, resolveSpec } from '../services/coordinator/assembly.js';
 import { exploreDesign } from '../services/coordinator/exploration/explore-design.js';
 import type { Exploration } from '../services/coordinator/exploration/result.js';
 import { crashRequestFrom } from '../services/coordinator/input/crash-request.js';
-import { type RunFlags, wholeNumber } from '../services/coordinator/input/run-request.js';
+import { type RunFlags, requestFrom, wholeNumber } from '../services/coordinator/input/run-request.js';
+import { run } from '../services/coordinator/run.js';
 
 const DEFAULT_SEEDS = 500;
+const RUNS_SHARE = 2 / 5;
 const MUTANT_SEEDS = 100;
 const MAX_SHRUNK_TRANSACTIONS = 4;
 
@@ -24,44 +26,51 @@ function explore(flags: RunFlags, seeds: number, jobs = availableParallelism()):
 }
 
 /** Prints a line, and returns whether it passed. */
-function report(
-  name: string,
-  { seeds, crashStates, wallSeconds }: Exploration,
-  fault: string | undefined,
-  note = '',
-): boolean {
-  console.log(
-    `${fault ? 'FAIL' : 'ok  '} ${name}: ${seeds} seeds, ${crashStates} states, ${wallSeconds.toFixed(0)} s; ${fault ?? note}`,
-  );
+function report(what: string, fault: string | undefined, note: string): boolean {
+  console.log(`${fault ? 'FAIL' : 'ok  '} ${what}; ${fault ?? note}`);
   return fault === undefined;
+}
+
+function heading(name: string, { seeds, crashStates, wallSeconds }: Exploration): string {
+  return `${name}: ${seeds} seeds, ${crashStates} states, ${wallSeconds.toFixed(0)} s`;
+}
+
+/** Longer runs than an exploration's, with one power loss each, on the undisturbed schedule. */
+async function checkRuns(design: string, machine: string, seeds: number): Promise<boolean> {
+  let fault: string | undefined;
+  for (let seed = 1; seed <= seeds && fault === undefined; seed++) {
+    const flags = { design, machine, seed: String(seed), transactions: '40', property: ['accounts=16'] };
+    const experiment = resolveSpec(requestFrom(flags, console.warn).spec);
+    const [violation] = (await run(experiment, { powerLossAfter: 1 + (seed % 30) })).violations;
+    fault = violation && `seed ${seed}: ${violation.message}`;
+  }
+  return report(`${design} on the ${machine} machine: ${seeds} runs with a power loss`, fault, 'all held');
 }
 
 async function* check({ id: design, mutants }: Design, seeds: number): AsyncGenerator<boolean> {
   const main = await explore({ design }, seeds);
   const missed = Object.keys(main.probes).filter((probe) => main.probes[probe] === 0);
   yield report(
-    design,
-    main,
+    heading(design, main),
     main.violations[0]?.message ?? (missed.length > 0 ? `never reached ${missed.join(', ')}` : undefined),
     'every probe fired',
   );
   for (const { flags, share } of VARIATIONS) {
     const result = await explore({ design, ...flags }, Math.ceil(seeds * share));
     yield report(
-      `${design} ${Object.values(flags).flat().join(' ')}`,
-      result,
+      heading(`${design} ${Object.values(flags).flat().join(' ')}`, result),
       result.violations[0]?.message,
       'all held',
     );
   }
+  for (const machine of ['default', 'tiny']) yield checkRuns(design, machine, Math.ceil(seeds * RUNS_SHARE));
   for (const { id: mutant } of mutants) {
     const result = await explore({ design, mutant }, MUTANT_SEEDS, 1);
     const [violation] = result.violations;
     const transactions = violation?.shrunkTo.transactions ?? 0;
     const note = violation ? `${violation.kind}, with ${transactions} transactions` : 'not caught';
     yield report(
-      `${design} ${mutant}`,
-      result,
+      heading(`${design} ${mutant}`, result),
       violation && transactions <= MAX_SHRUNK_TRANSACTIONS ? undefined : note,
       note,
     );

@@ -2,6 +2,7 @@
 import { WORD_BYTES } from '../machine/bytes.js';
 import { resolveSpec } from '../services/coordinator/assembly.js';
 import { type RunFlags, requestFrom } from '../services/coordinator/input/run-request.js';
+import { plural, whole } from '../services/coordinator/output/text.js';
 import { run } from '../services/coordinator/run.js';
 import type { Run } from '../services/coordinator/run-result.js';
 
@@ -13,6 +14,11 @@ const TRANSACTIONS_PER_THREAD = 100;
 const MIN_TRANSACTIONS = 1600;
 const REPLAYERS = [1, 2, 4, 8, 16];
 const PLACEMENTS = ['numa', 'blind'];
+/** The paper's 1 MB, and its 512 MB scaled down by 64 together with the shared cache. */
+const HEAPS = [
+  { name: '1 MiB', accounts: 2 ** 14, set: [] },
+  { name: '8 MiB, over 704 KiB of cache', accounts: 2 ** 17, set: ['llc.size=704KiB'] },
+];
 
 async function measure(flags: RunFlags): Promise<Run> {
   const result = await run(resolveSpec(requestFrom({ ...MACHINE, ...flags }, console.warn).spec));
@@ -21,7 +27,7 @@ async function measure(flags: RunFlags): Promise<Run> {
 }
 
 function perMillion(count: number, cycles: number): string {
-  return Math.round((count / cycles) * 1e6).toLocaleString('en-US');
+  return whole((count / cycles) * 1e6);
 }
 
 function markdown([heading, ...rows]: readonly string[][]): string {
@@ -29,7 +35,7 @@ function markdown([heading, ...rows]: readonly string[][]): string {
 }
 
 async function throughputTable(): Promise<string> {
-  const rows = [['transactions in a million cycles, by threads', ...THREADS.map(String)]];
+  const rows = [['design', ...THREADS.map((threads) => plural(threads, 'thread'))]];
   for (const design of DESIGNS) {
     const row = [design];
     for (const threads of THREADS) {
@@ -43,22 +49,25 @@ async function throughputTable(): Promise<string> {
   return markdown(rows);
 }
 
-async function replayTable(): Promise<string> {
-  const rows = [['logged writes replayed in a million cycles, by replayers', ...REPLAYERS.map(String)]];
-  for (const placement of PLACEMENTS) {
-    const [speeds, remote] = [[placement], [`${placement}: bytes that crossed sockets`]];
-    for (const replayers of REPLAYERS) {
-      const { counters } = await measure({
-        design: 'spht-fl',
-        transactions: '4000',
-        property: ['accounts=65536', 'writes=5'],
-        option: [`replayers=${replayers}`, `placement=${placement}`],
-      });
-      speeds.push(perMillion(counters.replayBytes / WORD_BYTES, counters.replayCycles));
-      remote.push(`${Math.round((100 * counters.replayRemoteBytes) / counters.replayBytes)}%`);
-    }
-    rows.push(speeds, remote);
+async function replayRow(heap: (typeof HEAPS)[number], placement: string): Promise<string[]> {
+  const cells: string[] = [];
+  for (const replayers of REPLAYERS) {
+    const { counters } = await measure({
+      design: 'spht-fl',
+      set: [...MACHINE.set, ...heap.set],
+      transactions: '4000',
+      property: [`accounts=${heap.accounts}`, 'writes=5'],
+      option: [`replayers=${replayers}`, `placement=${placement}`],
+    });
+    const remote = Math.round((100 * counters.replayRemoteBytes) / counters.replayBytes);
+    cells.push(`${perMillion(counters.replayBytes / WORD_BYTES, counters.replayCycles)} (${remote}%)`);
   }
+  return [heap.name, placement, ...cells];
+}
+
+async function replayTable(): Promise<string> {
+  const rows = [['heap', 'placement', ...REPLAYERS.map((replayers) => `R = ${replayers}`)]];
+  for (const heap of HEAPS) for (const placement of PLACEMENTS) rows.push(await replayRow(heap, placement));
   return markdown(rows);
 }
 

@@ -2,6 +2,7 @@ import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { DESIGNS } from '../../designs/registry.js';
 import { obtainBroker } from '../../fabric/nats/broker/broker.js';
+import { backgroundThreadsOf, designNamed } from '../../services/coordinator/assembly.js';
 import { describeWithBroker, describeWithOwnServer, ownServerEnv } from '../support/broker.js';
 import { brownout, brownoutJson, start } from '../support/cli.js';
 import { scratchDirectory } from '../support/files.js';
@@ -31,7 +32,9 @@ describeWithBroker('run --cluster', () => {
   it.each(DESIGNS.filter(({ durability }) => durability !== 'none'))(
     '$id survives kill -9',
     async ({ id }) => {
-      const { status, json } = await brownoutJson(`${CRASH} --design ${id} -p writes=4`);
+      const { status, json } = await brownoutJson(
+        `${CRASH} --design ${id} --set cores=${2 + backgroundThreadsOf(designNamed(id), [])} -p writes=4`,
+      );
       expect(json).toMatchObject({
         fabric: 'cluster',
         violations: [],
@@ -42,6 +45,18 @@ describeWithBroker('run --cluster', () => {
       expect(status).toBe(0);
     },
   );
+
+  it('four replayers on two sockets recover in parallel, each on its own socket', async () => {
+    const machine = '--set sockets=2 --set slices=2 --set controllers=2 --set banks=2';
+    const { json } = await brownoutJson(
+      `run --cluster ${machine} --design spht-fl --option replayers=4 --option chunkSize=256 --power-loss-after 60`,
+    );
+    const { counters } = json.recovery;
+    expect(json.violations).toEqual([]);
+    expect(counters.replayPairsRead).toBe(4 * 2 * counters.recordsReplayed);
+    expect(counters.replayBytes).toBe(16 * json.recovery.recovered);
+    expect(counters.replayRemoteBytes).toBeUndefined();
+  });
 
   it('the caches survive it under eadr, with a workload that allocates', async () => {
     const ycsb = '--workload ycsb -p recordcount=30 -p fieldcount=2 -p insertproportion=1';

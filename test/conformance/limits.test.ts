@@ -28,9 +28,9 @@ describe.each(DESIGNS.filter(({ options }) => 'logSize' in options))('$id', ({ i
 });
 
 describe.each(DESIGNS)('$id', ({ id: design }) => {
-  it('runs on 70 cores', async () => {
+  it('runs 70 threads', async () => {
     const result = await runWith({ design, threads: 70, transactions: 210, property: ['accounts=200'] });
-    expect(result).toMatchObject({ violations: [], committed: 210, machine: { cores: 70 } });
+    expect(result).toMatchObject({ violations: [], committed: 210, threads: 70 });
   });
 
   it('hands a freed block out again, to whichever thread freed it, and keeps large objects whole', async () => {

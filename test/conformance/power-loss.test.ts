@@ -20,9 +20,9 @@ function expectSurvival(result, seed) {
 }
 
 describe.each(CRASH_SAFE)('$id', ({ id: design, domains }) => {
-  it.each(['default', 'tiny'])('survives 200 seeds of bank on the %s machine', async (machine) => {
-    for (let seed = 1; seed <= 200; seed++) {
-      const powerLossAfter = 1 + (seed % 30);
+  it.each(['default', 'tiny'])('survives 15 seeds of bank on the %s machine', async (machine) => {
+    for (let seed = 1; seed <= 15; seed++) {
+      const powerLossAfter = 2 * seed;
       const result = await runWith({
         design,
         machine,
@@ -47,8 +47,8 @@ describe.each(CRASH_SAFE)('$id', ({ id: design, domains }) => {
     };
 
     it.each(Object.keys(workloads))('survives a power loss between any two turns of %s', async (name) => {
-      for (let seed = 1; seed <= 20; seed++) {
-        const random = new Random(seed, 'test');
+      for (let seed = 1; seed <= 4; seed++) {
+        const random = new Random(seed, `${design} ${domain} ${name}`);
         const shape = ['sockets', 'slices', 'controllers', 'banks', 'memctl.queue'].map(
           (key) => `${key}=${1 + random.below(4)}`,
         );
