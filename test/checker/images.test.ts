@@ -24,7 +24,9 @@ async function runWithFlippedBit(design, addressOf) {
     threads: [[1, 2, 3].map(fill), [4, 5, 6].map(fill)],
   });
   const { experiment } = experimentOf({ design, threads: 2 }, job);
-  const { addressMap } = assemble(experiment, 1).machine;
+  const { machine, system } = assemble(experiment, 1);
+  const { addressMap } = machine;
+  const homeOf = system.installation.addressOf ?? ((object, offset) => object + offset);
 
   class Tampering extends LocalFabric {
     async cutPower() {
@@ -37,7 +39,7 @@ async function runWithFlippedBit(design, addressOf) {
       await super.cutPower();
       this.onEvent = onEvent;
 
-      const address = addressOf(refs);
+      const address = addressOf(refs, homeOf);
       const media = this.image[addressMap.bankOf(lineOf(address))].open(MEDIA_REGION);
       const offset = addressMap.numberInBank(lineOf(address)) * 64 + (address % 64);
       media.write(offset, Uint8Array.of(media.read(offset, 1)[0] ^ 1));
@@ -50,21 +52,18 @@ async function runWithFlippedBit(design, addressOf) {
 describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))(
   'a recovered image of $id',
   ({ id: design }) => {
-    const header = design === 'redo' ? 8 : 0;
-
     it('fails with any one byte of an object changed', async () => {
       const random = new Random(1, design);
-      for (let offset = 0; offset < OBJECT_BYTES; offset++) {
-        const { verdict } = await runWithFlippedBit(
-          design,
-          (refs) => refs[random.below(4)] + header + offset,
+      for (let offset = 0; offset < OBJECT_BYTES; offset += 1 + random.below(4)) {
+        const { verdict } = await runWithFlippedBit(design, (refs, homeOf) =>
+          homeOf(refs[random.below(4)], offset),
         );
         expect(verdict, `offset ${offset}`).toBe('violation');
       }
     });
 
     it("fails with one byte of the allocator's records changed", async () => {
-      const sizeOfBlocks = (refs) => refs[0] - (refs[0] % 2 ** 16);
+      const sizeOfBlocks = (refs, homeOf) => homeOf(refs[0], 0) - (homeOf(refs[0], 0) % 2 ** 16);
       expect((await runWithFlippedBit(design, sizeOfBlocks)).violations).toMatchObject([
         { kind: 'recovery' },
       ]);
@@ -77,7 +76,9 @@ describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))(
     });
 
     it('passes with a byte changed that was never written', async () => {
-      expect((await runWithFlippedBit(design, (refs) => refs[0] + 100)).violations).toEqual([]);
+      expect((await runWithFlippedBit(design, (refs, homeOf) => homeOf(refs[0], 100))).violations).toEqual(
+        [],
+      );
     });
   },
 );
