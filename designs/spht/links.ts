@@ -4,7 +4,7 @@ import type { Cpu } from '../../machine/cpu.js';
 import { ProgramError } from '../../machine/errors.js';
 import type { Program } from '../../machine/program.js';
 import { type Bound, type Order, type Round, recordAtAddress, type Visit } from '../kit/redo/order.js';
-import { type LogRecord, NO_SLOT, Tag, tagged, untagged } from '../kit/redo/ring.js';
+import { endOf, type LogRecord, NO_SLOT, type Position, Tag, tagged, untagged } from '../kit/redo/ring.js';
 import type { StampBoard } from '../kit/redo/stamps.js';
 
 export interface Links extends Order {
@@ -76,6 +76,24 @@ export class BackwardLinks implements Links {
       [slot, stamp] = [link, record.stamp];
     }
   }
+}
+
+/** A chain that skips a record would have it pruned unreplayed, and the loss would show only much later. */
+export function withoutGaps(links: Links): Order {
+  return {
+    isNewestFirst: links.isNewestFirst,
+    *walk(cpu, round, visit) {
+      const met = new Map(round.backlogs.map(({ ring, head }) => [ring, { next: head, end: head }]));
+      yield* links.walk(cpu, round, (record) => {
+        const log = met.get(record.ring) as { next: Position; end: Position };
+        log.next += endOf(record) - record.start;
+        log.end = Math.max(log.end, endOf(record));
+        return visit(record);
+      });
+      if ([...met.values()].some(({ next, end }) => next !== end))
+        throw new ProgramError('the chain of links skips a durable record');
+    },
+  };
 }
 
 /** The newest record whose commit has ended. Writers before it are durable too, and only have their links to store. */

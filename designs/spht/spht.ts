@@ -20,7 +20,14 @@ import { type Frontier, Replay } from '../kit/redo/replay.js';
 import { StampBoard } from '../kit/redo/stamps.js';
 import { drawLogs, drawTrigger, FAMILY } from './family.js';
 import { LinkedCommit } from './linked-commit.js';
-import { BackwardLinks, BY_SURVIVING_LINKS, ForwardLinks, type Links, newestLinked } from './links.js';
+import {
+  BackwardLinks,
+  BY_SURVIVING_LINKS,
+  ForwardLinks,
+  type Links,
+  newestLinked,
+  withoutGaps,
+} from './links.js';
 import { MarkerCommit, type Shared } from './marker-commit.js';
 
 const ORDER_HELP = 'how replay finds the next record while the machine runs';
@@ -88,7 +95,7 @@ function install(setup: Setup<Options>, links?: Links): Installation {
     prunesBeforeWriteBack: mutant === 'spht-prune-before-writeback',
   });
   const frontier: Frontier = (cpu) => (links ? newestLinked(cpu, shared.board) : shared.marked.bound(cpu));
-  const order = links && options.order === 'links' ? links : BY_SORTING;
+  const order = links && options.order === 'links' ? withoutGaps(links) : BY_SORTING;
   return {
     ...layout.heapAccess,
     landmarks: { 'the marker': shared.marker },
