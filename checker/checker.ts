@@ -33,6 +33,13 @@ export interface Survivors {
   readonly recovered: number;
 }
 
+/** The start of a history that can no longer matter, except for the heap that it leaves. */
+export interface Settled {
+  readonly heap: Event[];
+  /** By thread: the number of its first transaction that is no part of it. */
+  readonly nextTransactions: readonly number[];
+}
+
 const MAX_FINDINGS = 10;
 
 /** Judges a run by its history, and by what the heap holds in the end. It knows no design. */
@@ -44,6 +51,8 @@ export class Checker {
   private history!: History;
   private durability!: Durability;
   private committed = 0;
+  /** By thread: its transactions that have been replayed. */
+  private replayed: number[] = [];
   private found = new FoundHeap();
 
   constructor(private readonly terms: Terms) {
@@ -60,6 +69,7 @@ export class Checker {
     );
     this.durability = new Durability(buffered !== undefined, exactClocks);
     this.committed = 0;
+    this.replayed = new Array(threads).fill(0);
   }
 
   report(finding: Finding): void {
@@ -70,6 +80,26 @@ export class Checker {
   load(event: Event): void {
     const objection = this.replay.model.apply(event);
     if (objection) this.report({ kind: 'invariant', message: `loading the initial data ${objection.text}` });
+  }
+
+  /** In place of loading: goes on from what another checker had settled. */
+  resume(heap: readonly Event[], hasTransactions: boolean): void {
+    for (const event of heap) this.load(event);
+    this.replay.hasForgotten = hasTransactions;
+  }
+
+  /** All that has been checked and is durable. */
+  settled(): Settled {
+    const { replay } = this;
+    const firstOpen = replay.recent.findIndex(({ attempt }) => !attempt.durable);
+    const open = firstOpen < 0 ? [] : replay.recent.slice(firstOpen).map(({ attempt }) => attempt);
+    const nextTransactions = [...this.replayed];
+    for (const { thread, number } of open)
+      nextTransactions[thread] = Math.min(nextTransactions[thread], number);
+    for (const _ of open) replay.takeBackLast();
+    const heap = [...replay.model.asEvents()];
+    for (const attempt of open) replay.apply(attempt);
+    return { heap, nextTransactions };
   }
 
   /** The events of the workload's threads. */
@@ -100,6 +130,7 @@ export class Checker {
   private replayCommitted(attempt: Attempt): void {
     const finding = this.replay.apply(attempt);
     if (finding) this.report(finding);
+    this.replayed[attempt.thread] = attempt.number + 1;
     this.replay.forgetOld();
   }
 

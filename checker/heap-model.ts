@@ -1,5 +1,5 @@
 import { hex, setWordAt, WORD_BYTES } from '../machine/bytes.js';
-import { type Event, EventKind } from '../machine/event.js';
+import { Event, EventKind } from '../machine/event.js';
 import { isAllocatorCall } from './attempt.js';
 import { showBytes } from './show.js';
 
@@ -65,6 +65,20 @@ export class HeapModel {
     }
     undo?.push({ change, before: contents });
     return undefined;
+  }
+
+  /** The allocations and writes that make this heap out of none. */
+  *asEvents(): Generator<Event> {
+    for (const [object, contents] of this.objects) {
+      yield Object.assign(new Event(EventKind.ALLOCATE, 0, 0), { object, value: contents.length });
+      for (let offset = 0, end = 0; offset < contents.length; offset = end + 1) {
+        end = contents.indexOf(UNWRITTEN, offset);
+        if (end < 0) end = contents.length;
+        if (end === offset) continue;
+        const bytes = Uint8Array.from(contents.subarray(offset, end));
+        yield Object.assign(new Event(EventKind.WRITE_BYTES, 0, 0), { object, offset, bytes });
+      }
+    }
   }
 
   revert(undo: readonly Undo[]): void {

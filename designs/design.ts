@@ -43,7 +43,9 @@ export interface Design<F extends Fields = Fields> {
   readonly counters?: readonly string[];
   /** The protobuf type of what its units say to each other. */
   readonly notes?: NoteCodec;
-  /** One of those in words, for explaining a violation. */
+  /** The values of a note's field `step`, by name, so that a fault can wait for one. */
+  readonly noteSteps?: Readonly<Record<string, number>>;
+  /** A note in words, for explaining a violation. */
   describeNote?(note: object): string;
   /** Options for an exploration, with logs and tables small enough to reach the rare paths. */
   drawOptions?(random: Random): Drawn;

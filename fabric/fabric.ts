@@ -3,6 +3,7 @@ import type { Event } from '../machine/event.js';
 import type { Machine } from '../machine/machine.js';
 import type { NoteCodec } from '../machine/message.js';
 import type { Schedule } from '../machine/schedule.js';
+import type { Fault } from './faults.js';
 
 /** All that a fabric needs to make a machine's actors and to carry their messages. */
 export interface Blueprint {
@@ -11,13 +12,15 @@ export interface Blueprint {
   readonly notes: NoteCodec | undefined;
   /** Absent for the undisturbed machine. */
   readonly schedule?: Schedule;
+  /** The partial failures to come in this boot's work. */
+  readonly faults?: readonly Fault[];
 }
 
 /** Each boot, counted from 1, gets a new blueprint, so that no object of a design's outlives a power loss. */
 export type BlueprintSource = (boot: number) => Blueprint;
 
 /**
- * How a phase ended. `quiet`: no message is in flight and no timer is armed. `interrupted`: the driver asked.
+ * How a phase ended. `quiet`: no message is in flight and no timer is armed. `interrupted`: the driver asked, or a fault cut the power.
  * `stuck`: the budget of steps passed without progress.
  */
 export type PhaseEnd = 'quiet' | 'interrupted' | 'stuck';
@@ -28,6 +31,8 @@ export interface Snapshot {
   /** By actor id. */
   readonly actors: readonly Status[];
   readonly messagesInFlight: number;
+  /** By fault: the cycle, or NOT_FIRED. */
+  readonly faultsFiredAt?: readonly number[];
 }
 
 /** A machine that can be switched on, driven and switched off, wherever its actors are. */
@@ -43,7 +48,7 @@ export interface Fabric {
   /** Makes `run` return as soon as it can. Only `snapshot` and `cutPower` may follow. */
   interrupt(): void;
   snapshot(): Promise<Snapshot>;
-  /** Everything but the regions is lost. */
-  cutPower(): Promise<void>;
+  /** Everything but the regions is lost. Returns how many processes were killed for that. */
+  cutPower(): Promise<number>;
   close(): Promise<void>;
 }

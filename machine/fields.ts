@@ -102,6 +102,11 @@ export function wordOrIndex<const T extends string>(word: T, help: string): Fiel
   return { schema, fallback: word, help };
 }
 
+/** Any text, for its user to make sense of. */
+export function text(fallback: string, help: string): Field<string> {
+  return { schema: z.string(), fallback, help };
+}
+
 /** One of a few words. The first is the default. */
 export function choice<const T extends string>(words: readonly T[], help: string): Field<T> {
   const schema = parsedBy((text) => {

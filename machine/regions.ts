@@ -64,5 +64,8 @@ export class Regions {
 /** The regions of a whole machine, by actor. */
 export type Image = readonly Regions[];
 
+/** The region in which a controller keeps its queue, as SavedLines. */
+export const WRITE_QUEUE_REGION = 'write-queue';
+
 /** The region in which a bank keeps its lines, at `AddressMap.numberInBank`. */
 export const MEDIA_REGION = 'media';

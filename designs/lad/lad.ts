@@ -81,6 +81,7 @@ export const lad: Design<typeof options> = {
   options,
   drawOptions: (random) => ({ logSize: random.pick('768B', '64KiB', '64KiB') }),
   notes: wire.lad.Note,
+  noteSteps: { COMMIT: wire.lad.Note.Step.COMMIT, COMMIT_ACK: wire.lad.Note.Step.COMMIT_ACK },
   describeNote: ({ step, thread, id }: wire.lad.Note) =>
     `${wire.lad.Note.Step[step]} of thread ${thread}'s DTX ${id}`,
   mutants: [

@@ -1,126 +1,89 @@
+/** An actor's process, from its start to the end of its connection. */
+import { join } from 'node:path';
 import type { Msg, NatsConnection } from 'nats';
-import type { Logger } from 'pino';
 import { brownout as wire } from '#proto';
-import { assert, InputError, messageOf } from '../../machine/errors.js';
-import type { Blueprint } from '../fabric.js';
-import { BootedActor } from './booted-actor.js';
-import type { Journal } from './journal.js';
-import { batches, COORDINATOR, eventBytes, subjectOf } from './links.js';
+import { InputError, MachineFault, messageOf } from '../../machine/errors.js';
+import { ActorHost, type HostParts } from './actor-host.js';
+import { describeActor } from './commands.js';
+import { lockFile } from './file-lock.js';
+import { COORDINATOR, decodePacket, encodePacket, subjectOf } from './links.js';
+import { noteProcess } from './process-record.js';
 
-export interface ActorServiceParts {
-  readonly name: string;
+/** The process before this one may still be on its way out. */
+const LOCK_PATIENCE_MS = 3000;
+
+export interface Posting extends Omit<HostParts, 'journalPath'> {
   readonly cluster: string;
+  readonly directory: string;
   readonly connection: NatsConnection;
-  readonly journal: Journal;
-  readonly log: Logger;
-  readonly blueprintFor: (spec: wire.RunSpec.$Properties, epoch: number) => Blueprint;
 }
 
-/** An actor's process: it obeys the coordinator, and runs its actor from one boot to the next. */
-export class ActorService {
-  private booted: BootedActor | undefined;
-  private turnScheduled = false;
-  private failed = false;
-  private recalling: { next: number; batches: Iterator<wire.Event.$Properties[]> } | undefined;
+/** Resolves once the connection has closed. */
+export async function serveActor(posting: Posting): Promise<void> {
+  const { name, cluster, directory, connection, log } = posting;
+  const journalPath = join(directory, `${name}.journal`);
+  if (!(await lockFile(join(directory, `${name}.lock`), LOCK_PATIENCE_MS)))
+    throw new MachineFault(`${journalPath} is in use by another process`);
+  const twin = await describeActor(connection, cluster, name);
+  if (typeof twin === 'object')
+    throw new InputError(`${name} is already running on ${twin.host}, as process ${twin.pid}`);
+  noteProcess(directory, name, process.pid);
+  const service = new Service(await hostFor(posting, journalPath), connection);
+  // One callback subscription, since order holds only within one.
+  connection.subscribe(subjectOf(cluster, name), {
+    callback: (error, delivery) => (error ? void connection.close() : service.receive(delivery)),
+  });
+  log.debug('listening');
+  await connection.closed();
+}
 
-  constructor(private readonly parts: ActorServiceParts) {}
-
-  /** One callback subscription, since order holds only within one. */
-  async start(): Promise<void> {
-    const { connection, cluster, name } = this.parts;
-    connection.subscribe(subjectOf(cluster, name), {
-      callback: (error, delivery) => (error ? this.fail(error) : this.guarded(() => this.receive(delivery))),
-    });
+/** A coordinator that is waiting for this actor is told why it will not come. */
+async function hostFor(posting: Posting, journalPath: string): Promise<ActorHost> {
+  const { name, cluster, connection } = posting;
+  const publish = (receiver: string, packet: Uint8Array): void => {
+    if (!connection.isClosed()) connection.publish(subjectOf(cluster, receiver), packet);
+  };
+  try {
+    return new ActorHost({ ...posting, journalPath }, publish);
+  } catch (error) {
+    publish(COORDINATOR, encodePacket({ failure: { text: `${name}: ${messageOf(error)}` } }));
     await connection.flush();
-    this.publish(COORDINATOR, wire.Packet.encode({ hello: name }).finish());
+    throw error;
+  }
+}
+
+class Service {
+  private isTurnScheduled = false;
+
+  constructor(
+    private readonly host: ActorHost,
+    private readonly connection: NatsConnection,
+  ) {}
+
+  receive(delivery: Msg): void {
+    const { host } = this;
+    // What is held must not be a view of the connection's buffer.
+    const packet = decodePacket(host.standsStill ? new Uint8Array(delivery.data) : delivery.data);
+    if (typeof packet === 'string') host.refused[packet]++;
+    else if (packet.frame) host.receive(packet.frame);
+    else if (packet.command && delivery.reply) this.answer(delivery, packet.command);
+    else host.refused.malformed++;
+    this.scheduleTurnEnd();
   }
 
-  private publish(receiver: string, packet: Uint8Array): void {
-    this.parts.connection.publish(subjectOf(this.parts.cluster, receiver), packet);
-  }
-
-  private guarded(step: () => void): void {
-    try {
-      if (!this.failed) step();
-    } catch (error) {
-      this.fail(error);
-    }
-  }
-
-  /** The broken turn is never journalled, and the actor takes no other. */
-  private fail(error: unknown): void {
-    this.failed = true;
-    this.parts.log.debug({ err: error }, 'failed');
-    const isInputError = error instanceof InputError;
-    const text = isInputError ? error.message : `${this.parts.name}: ${messageOf(error)}`;
-    this.publish(COORDINATOR, wire.Packet.encode({ failure: { text, isInputError } }).finish());
-  }
-
-  private receive(delivery: Msg): void {
-    const { frame, command } = wire.Packet.decode(delivery.data);
-    if (frame) {
-      this.booted?.receive(frame);
-      this.scheduleTurnEnd();
-    } else if (command) delivery.respond(wire.Report.encode(this.obey(command)).finish());
+  private answer(delivery: Msg, command: wire.Command.$Properties): void {
+    delivery.respond(wire.Report.encode(this.host.obey(command)).finish());
+    if (command.die) void this.connection.flush().finally(() => process.kill(process.pid, 'SIGKILL'));
   }
 
   /** All frames that arrive together make one turn, with one journal record and one frame for each receiver. */
   private scheduleTurnEnd(): void {
-    if (this.turnScheduled) return;
-    this.turnScheduled = true;
+    if (this.isTurnScheduled) return;
+    this.isTurnScheduled = true;
     setImmediate(() => {
-      this.turnScheduled = false;
-      this.guarded(() => this.endTurn());
+      this.isTurnScheduled = false;
+      this.host.endTurn();
+      if (this.host.hasWork) this.scheduleTurnEnd();
     });
   }
-
-  private endTurn(): void {
-    this.booted?.endTurn();
-    if (this.booted?.timerArmed) this.scheduleTurnEnd();
-  }
-
-  private obey({ load, boot, begin, poll, recall }: wire.Command.$Properties): wire.Report.$Properties {
-    const { journal } = this.parts;
-    if (recall) return { events: this.recall(recall.epoch ?? 0, recall.from ?? 0) };
-    if (load) {
-      journal.apply(load.writes ?? []);
-      journal.commit();
-      return {};
-    }
-    if (boot) this.boot(boot.epoch ?? 0, boot.spec ?? {});
-    assert(this.booted, 'was given a command before its boot');
-    if (begin) this.booted.begin(begin);
-    this.endTurn();
-    if (poll?.heartbeat) this.booted.sendHeartbeats();
-    return this.booted.report(poll?.withStatus ?? false);
-  }
-
-  private boot(epoch: number, spec: wire.RunSpec.$Properties): void {
-    const { name, journal, log, blueprintFor } = this.parts;
-    this.booted = undefined;
-    journal.takeEpoch(epoch);
-    this.booted = new BootedActor(name, blueprintFor(spec, epoch), journal, (to, packet) =>
-      this.publish(to, packet),
-    );
-    log.info({ epoch }, 'booted');
-  }
-
-  /** The coordinator asks batch after batch, so the journal is read through once. */
-  private recall(epoch: number, from: number): wire.Event.$Properties[] {
-    if (this.recalling?.next !== from) {
-      this.recalling = {
-        next: from,
-        batches: batches(skip(this.parts.journal.eventsOf(epoch), from), eventBytes),
-      };
-    }
-    const events: wire.Event.$Properties[] = this.recalling.batches.next().value ?? [];
-    this.recalling.next += events.length;
-    if (events.length === 0) this.recalling = undefined;
-    return events;
-  }
-}
-
-function* skip<T>(items: Iterable<T>, count: number): Generator<T> {
-  let index = 0;
-  for (const item of items) if (index++ >= count) yield item;
 }

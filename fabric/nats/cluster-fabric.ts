@@ -1,41 +1,55 @@
-import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
-import type { NatsConnection } from 'nats';
 import type { Logger } from 'pino';
 import { brownout as wire } from '#proto';
 import type { Phase, Status } from '../../machine/actor.js';
 import { MachineFault } from '../../machine/errors.js';
-import { type Event, eventFromWire } from '../../machine/event.js';
-import type { Image, Regions } from '../../machine/regions.js';
+import { type Event, EventKind, eventFromWire } from '../../machine/event.js';
+import type { Image } from '../../machine/regions.js';
 import type { Topology } from '../../machine/topology.js';
 import type { Fabric, PhaseEnd, Snapshot } from '../fabric.js';
-import { ActorProcesses } from './actor-processes.js';
-import { type Broker, obtainBroker } from './broker/broker.js';
-import { connectToBroker } from './broker/connect.js';
-import { ControlChannel } from './control-channel.js';
-import { batches, COORDINATOR, IncomingLinks } from './links.js';
+import { type Fault, Faults } from '../faults.js';
+import { IncomingLinks, imageBatches } from './links.js';
+import { latestClock, PhaseWatch, sum } from './phase-watch.js';
+import type { Site } from './site.js';
 
-const MAX_POLL_INTERVAL_MS = 40;
+/** Word of a fault travels with the polls, so they are then more frequent. */
+const MAX_POLL_INTERVAL_MS = { plain: 40, withFaults: 2 };
 const HEARTBEAT_INTERVAL_MS = 500;
-/** A step costs far more here than in one process, where instructions that hit count as steps too. */
-const STEP_BUDGET_SHARE = 1 / 20;
+
+/** How far a run has got on a cluster. With this, another coordinator can take it over. */
+export interface Standing {
+  /** A random name, which the actors' journals bear too. */
+  readonly run: string;
+  isLoaded: boolean;
+  boots: number;
+  /** That of the last boot, whose events have reached the coordinator as far as `eventsReceived` says. */
+  epoch: number;
+  eventsReceived: number[];
+}
+
+/** Keeps a run's history where it outlives the coordinator. Without one, what has arrived needs no keeping. */
+export interface Keeper {
+  /** By actor: how many of its events are safe, in the epoch given. */
+  eventsKept(epoch: number): readonly number[];
+  /** Makes all that has arrived safe, with the standing as it is. */
+  keep(): void;
+}
 
 export interface ClusterPlan {
   readonly spec: wire.RunSpec.$Properties;
   readonly topology: Topology;
-  readonly image: Image;
-  /** The script that runs one actor. */
-  readonly script: string;
+  /** Needed unless the run is loaded already. */
+  readonly image: Image | undefined;
+  /** Of the first boot. */
+  readonly faults: readonly Fault[];
+  /** It is kept up to date. */
+  readonly standing: Standing;
+  readonly keeper?: Keeper;
+  /** Given this, the actors log their turns. */
+  readonly onTurn?: (actor: number, turn: Uint8Array) => void;
   readonly log: Logger;
-  /** Makes whatever is being waited for, then or later, fail with its reason. */
-  readonly signal: AbortSignal;
-  onClose(): void;
-}
-
-type Total = 'messagesSent' | 'messagesReceived' | 'eventsSent' | 'steps' | 'progress';
-
-function sum(reports: readonly wire.Report[], field: Total): number {
-  return reports.reduce((total, report) => total + report[field], 0);
+  /** Tells the user what is being waited for. */
+  readonly notify: (message: string) => void;
 }
 
 /** One OS process for each actor, over a NATS broker. */
@@ -43,95 +57,81 @@ export class ClusterFabric implements Fabric {
   readonly kind = 'cluster';
   onEvent: (event: Event) => void = () => {};
   onTick: () => void = () => {};
-  private readonly control: ControlChannel;
-  private readonly processes: ActorProcesses;
-  private epoch = 0;
+  private readonly actors: readonly string[];
   /** Absent while the power is off. Frames that still arrive then are dropped, and fetched from the journals. */
   private incoming: IncomingLinks | undefined;
-  private eventsReceived: number[] = [];
+  private faults = new Faults([]);
   private now = 0;
+  private paused = '';
   private interruption = new AbortController();
 
-  static async start(plan: ClusterPlan): Promise<ClusterFabric> {
-    const broker = await obtainBroker();
-    try {
-      return new ClusterFabric(plan, broker, await connectToBroker(broker.url, COORDINATOR));
-    } catch (error) {
-      await broker.release();
-      throw error;
-    }
-  }
-
-  private constructor(
+  constructor(
+    private readonly site: Site,
     private readonly plan: ClusterPlan,
-    private readonly broker: Broker,
-    private readonly connection: NatsConnection,
   ) {
-    const cluster = randomBytes(8).toString('hex');
-    const launch = {
-      script: plan.script,
-      cluster,
-      stateDirectory: broker.scratchDirectory,
-      brokerUrl: broker.url,
+    this.actors = plan.topology.seats.map(({ name }) => name);
+    site.control.onFrame = (frame) => {
+      const refusal = this.incoming ? this.incoming.admit(frame) : 'stale';
+      return refusal ?? void this.deliver(frame.from ?? 0, frame.events ?? []);
     };
-    const onDeath = (reason: string): void => this.control.fail(new MachineFault(reason));
-    this.control = new ControlChannel(connection, cluster);
-    this.control.onFrame = (frame) => {
-      if (this.incoming?.admit(frame)) this.deliver(frame.from ?? 0, frame.events ?? []);
-    };
-    this.processes = new ActorProcesses(launch, onDeath);
-    broker.onDeath(onDeath);
-    const abandon = (): void => this.control.fail(plan.signal.reason);
-    if (plan.signal.aborted) abandon();
-    else plan.signal.addEventListener('abort', abandon);
   }
 
   private deliver(actor: number, events: readonly wire.Event.$Properties[]): void {
-    this.eventsReceived[actor] += events.length;
-    for (const event of events) this.onEvent(eventFromWire(event));
-  }
-
-  private toAll(command: wire.Command.$Properties): Promise<wire.Report[]> {
-    return Promise.all(this.plan.topology.seats.map(({ name }) => this.control.command(name, command)));
-  }
-
-  async boot(): Promise<void> {
-    const { topology, spec, log } = this.plan;
-    if (this.epoch === 0) await this.control.listen();
-    await Promise.all(topology.seats.map(({ id, name }) => this.bringUp(id, name)));
-    this.epoch++;
-    this.now = 0;
-    this.eventsReceived = topology.seats.map(() => 0);
-    this.incoming = new IncomingLinks(this.epoch, (id) => topology.nameOf(id));
-    this.interruption = new AbortController();
-    // Every actor answers before any phase begins, so none is sent a frame that it is not ready for.
-    await this.toAll({ boot: { epoch: this.epoch, spec } });
-    log.info({ epoch: this.epoch }, 'cluster booted');
-  }
-
-  private async bringUp(id: number, name: string): Promise<void> {
-    const greeting = this.control.greeting(name);
-    this.plan.log.debug({ actor: name, actorPid: this.processes.start(name) }, 'process started');
-    await greeting;
-    if (this.epoch === 0) await this.loadImage(name, this.plan.image[id]);
-    else await this.recallHistory(id, name);
-  }
-
-  private async loadImage(actor: string, regions: Regions): Promise<void> {
-    for (const { name, contents } of regions.all()) {
-      for (const pages of batches(contents.pages(), ({ bytes }) => bytes.length)) {
-        await this.control.command(actor, {
-          load: { writes: pages.map((page) => ({ region: name, ...page })) },
-        });
-      }
+    this.plan.standing.eventsReceived[actor] += events.length;
+    for (const event of events.map(eventFromWire)) {
+      if (event.kind === EventKind.TURN) this.plan.onTurn?.(actor, event.bytes as Uint8Array);
+      else this.onEvent(event);
+      this.faults.noticeEvent(event);
     }
   }
 
-  /** The events that an actor journalled, but that never reached us before it was killed. */
-  private async recallHistory(id: number, name: string): Promise<void> {
+  private toAll(command: wire.Command.$Properties): Promise<wire.Report[]> {
+    return this.site.control.command(this.actors, command);
+  }
+
+  async boot(): Promise<void> {
+    const { topology, spec, standing, keeper, onTurn, log } = this.plan;
+    await this.site.bringUp(this.actors);
+    const presences = (await this.toAll({ powerOff: {} })).map(({ presence }) => presence as wire.Presence);
+    await Promise.all(
+      presences.map((presence, id) => (standing.isLoaded ? this.recall(id, presence) : this.load(id))),
+    );
+    standing.isLoaded = true;
+    standing.boots++;
+    // The new epoch drops the actors' histories.
+    keeper?.keep();
+    const epoch = 1 + Math.max(...presences.map((presence) => presence.epoch));
+    this.site.control.epoch = epoch;
+    // Every actor answers before any phase begins, so none is sent a frame that it is not ready for.
+    await this.toAll({ boot: { epoch, spec, number: standing.boots, logsTurns: onTurn !== undefined } });
+    Object.assign(standing, { epoch, eventsReceived: this.actors.map(() => 0) });
+    this.incoming = new IncomingLinks(epoch, topology);
+    this.faults = new Faults(standing.boots === 1 ? this.plan.faults : []);
+    this.interruption = new AbortController();
+    this.now = 0;
+    log.info({ epoch }, 'cluster booted');
+  }
+
+  private async load(id: number): Promise<void> {
+    const { control } = this.site;
+    const { run } = this.plan.standing;
+    const actor = [this.actors[id]];
+    await control.command(actor, { install: { run } });
+    for (const writes of imageBatches((this.plan.image as Image)[id]))
+      await control.command(actor, { load: { run, writes } });
+  }
+
+  /** The events that an actor journalled, but that never reached a coordinator. */
+  private async recall(id: number, presence: wire.Presence): Promise<void> {
+    const { run, epoch, eventsReceived } = this.plan.standing;
+    const name = this.actors[id];
+    if (presence.run !== run || presence.epoch < epoch)
+      throw new MachineFault(
+        `${name}.journal on ${presence.host} is not that of this run: it was removed or replaced`,
+      );
     for (;;) {
-      const { events } = await this.control.command(name, {
-        recall: { epoch: this.epoch, from: this.eventsReceived[id] },
+      const [{ events }] = await this.site.control.command([name], {
+        recall: { epoch, from: eventsReceived[id] },
       });
       if (events.length === 0) return;
       this.deliver(id, events);
@@ -140,38 +140,37 @@ export class ClusterFabric implements Fabric {
 
   async run(phase: Phase, stepBudget: number): Promise<PhaseEnd> {
     const { signal } = this.interruption;
-    this.plan.log.debug({ phase: wire.Phase[phase] }, 'phase begins');
-    let previous = await this.toAll({ begin: { phase, time: this.now } });
-    let atProgress = previous;
+    const { standing, log } = this.plan;
+    log.debug({ phase: wire.Phase[phase] }, 'phase begins');
+    this.faults.begin(phase, this.now);
+    const begun = await this.toAll({ begin: { epoch: standing.epoch, phase, time: this.now } });
+    const watch = new PhaseWatch(begun, stepBudget, this.faults, standing.eventsReceived);
+    const maxIntervalMs = MAX_POLL_INTERVAL_MS[this.faults.areActive ? 'withFaults' : 'plain'];
     let nextHeartbeat = performance.now() + HEARTBEAT_INTERVAL_MS;
-    for (let intervalMs = 1; !signal.aborted; intervalMs = Math.min(2 * intervalMs, MAX_POLL_INTERVAL_MS)) {
+    for (let intervalMs = 1; !signal.aborted; intervalMs = Math.min(2 * intervalMs, maxIntervalMs)) {
       const heartbeat = performance.now() > nextHeartbeat;
       if (heartbeat) nextHeartbeat = performance.now() + HEARTBEAT_INTERVAL_MS;
-      const reports = await this.poll({ heartbeat });
-      if (signal.aborted) break;
-      if (this.isQuiet(previous, reports)) return 'quiet';
-      if (sum(reports, 'progress') > sum(atProgress, 'progress')) atProgress = reports;
-      if (sum(reports, 'steps') - sum(atProgress, 'steps') > stepBudget * STEP_BUDGET_SHARE) return 'stuck';
-      previous = reports;
+      const { releaseUpTo } = watch;
+      const end = watch.judge(
+        await this.poll({ heartbeat, releaseUpTo, faultsFiredAt: this.faults.firedAt }),
+      );
+      if (end && !signal.aborted) return end;
       this.onTick();
-      if (!this.isQuiet(reports, reports)) await sleep(intervalMs, undefined, { signal }).catch(() => {});
+      if (!watch.looksStill) await sleep(intervalMs, undefined, { signal }).catch(() => {});
     }
     return 'interrupted';
   }
 
   private async poll(poll: wire.Command.Poll.$Properties): Promise<wire.Report[]> {
-    const reports = await this.toAll({ poll });
-    this.now = Math.max(...reports.map(({ now }) => now));
+    const { standing, keeper, notify } = this.plan;
+    const eventsKept = [...(keeper?.eventsKept(standing.epoch) ?? standing.eventsReceived)];
+    const reports = await this.toAll({ poll: { ...poll, epoch: standing.epoch, eventsKept } });
+    const paused = this.actors.filter((_, id) => reports[id].isPaused).join(' ');
+    if (paused && paused !== this.paused)
+      notify(`paused: ${paused}. The run waits for "brownout resume ${paused}".`);
+    this.paused = paused;
+    this.now = latestClock(reports);
     return reports;
-  }
-
-  /** Actors answer at different moments, so one round proves nothing; two with no step between them do. */
-  private isQuiet(earlier: readonly wire.Report[], later: readonly wire.Report[]): boolean {
-    return (
-      sum(earlier, 'steps') === sum(later, 'steps') &&
-      sum(later, 'messagesSent') === sum(later, 'messagesReceived') &&
-      later.every(({ timerArmed, eventsSent }, id) => !timerArmed && eventsSent === this.eventsReceived[id])
-    );
   }
 
   interrupt(): void {
@@ -180,26 +179,31 @@ export class ClusterFabric implements Fabric {
 
   async snapshot(): Promise<Snapshot> {
     const reports = await this.poll({ withStatus: true });
-    const messagesInFlight = Math.max(0, sum(reports, 'messagesSent') - sum(reports, 'messagesReceived'));
+    for (const { faultsFiredAt } of reports) this.faults.hear(faultsFiredAt);
     return {
       now: this.now,
       actors: reports.map(({ status }) => status as Status),
-      messagesInFlight,
+      messagesInFlight: Math.max(0, sum(reports, 'messagesSent') - sum(reports, 'messagesReceived')),
+      faultsFiredAt: [...this.faults.firedAt],
     };
   }
 
-  async cutPower(): Promise<void> {
+  /** An actor that we could not start again is told to drop all that a kill would. */
+  async cutPower(): Promise<number> {
     this.incoming = undefined;
-    await this.processes.killAll();
-    this.plan.log.info({ epoch: this.epoch }, 'every actor killed');
+    const killed = await this.site.kill(this.actors);
+    await this.site.control.command(
+      this.actors.filter((name) => !killed.includes(name)),
+      { powerOff: {} },
+    );
+    this.plan.log.info({ killed: killed.length }, 'the power is off');
+    return killed.length;
   }
 
   async close(): Promise<void> {
-    this.control.fail(new MachineFault('the cluster was shut down'));
-    await this.processes.killAll();
-    await this.connection.close();
-    await this.broker.release();
-    this.plan.onClose();
-    this.plan.signal.throwIfAborted();
+    const { refused } = this.site.control;
+    if (refused.malformed + refused.oversized > 0) this.plan.log.warn({ refused }, 'refused some packets');
+    this.incoming = undefined;
+    await this.site.release();
   }
 }

@@ -1,18 +1,22 @@
-import type { Actor, Port, Status } from '../../machine/actor.js';
+import type { brownout as wire } from '#proto';
+import type { Actor, Counts, Phase, Port, Status } from '../../machine/actor.js';
 import type { Event } from '../../machine/event.js';
-import type { Message } from '../../machine/message.js';
+import { fromWire, type Message } from '../../machine/message.js';
 import type { Region, Regions } from '../../machine/regions.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { Blueprint } from '../fabric.js';
+import { Faults } from '../faults.js';
+import { Gate } from '../gate.js';
 import { Interconnect } from '../interconnect.js';
 import { TimeHeap } from '../time-heap.js';
+import { Input, type TurnLog } from './turn-log.js';
 
 /**
  * One boot of one actor on the cluster, under the cluster's clock rule, with no I/O. The clock jumps to each
  * message's time of arrival, and a timer fires when the clock passes it or when no message waits.
  */
 export class FreeRunningPort implements Port {
-  readonly actor: Actor;
+  readonly faults: Faults;
   /** What this turn has sent, by receiver. */
   readonly outbox = new Map<ActorId, Message[]>();
   now = 0;
@@ -20,41 +24,86 @@ export class FreeRunningPort implements Port {
   messagesReceived = 0;
   steps = 0;
   progressCount = 0;
+  private readonly actor: Actor;
+  private readonly gate: Gate | undefined;
   private readonly interconnect: Interconnect;
   private readonly timers = new TimeHeap();
 
+  /** Each public method up to `status` is an input. Given the same ones, it does the same again. */
   constructor(
-    blueprint: Blueprint,
+    private readonly blueprint: Blueprint,
     readonly id: ActorId,
     private readonly regions: Regions,
     readonly record: (event: Event) => void,
+    private readonly log?: TurnLog,
   ) {
-    const { machine } = blueprint;
-    this.interconnect = new Interconnect(machine);
-    this.actor = blueprint.createActor({
+    const { machine, schedule } = blueprint;
+    const context = {
       machine,
       seat: machine.topology.seats[id],
-      chooser: blueprint.schedule?.chooserFor(id),
+      chooser: schedule?.chooserFor(id),
       port: this,
-    });
+    };
+    const actor = blueprint.createActor(context);
+    this.interconnect = new Interconnect(machine);
+    this.faults = new Faults(blueprint.faults ?? []);
+    this.gate = blueprint.faults?.length ? new Gate(actor, context, this.faults, false) : undefined;
+    this.actor = this.gate ?? actor;
   }
 
   get timerArmed(): boolean {
     return this.timers.size > 0;
   }
 
-  status(): Status {
-    return this.interconnect.withTraffic(this.id, this.actor.status());
+  get parkedUntil(): number | undefined {
+    return this.gate?.parkedUntil;
   }
 
-  deliver(message: Message): void {
-    while (this.timers.nextTime <= Math.max(this.now, message.time)) this.fireTimer();
+  get counters(): Counts {
+    return this.interconnect.withTraffic(this.id, this.actor.status()).counters;
+  }
+
+  begin(phase: Phase, time: number): void {
+    this.log?.note(Input.begin, phase, time);
+    this.now = Math.max(this.now, time);
+    this.blueprint.schedule?.begin(phase);
+    this.actor.begin(phase);
+  }
+
+  deliver(from: ActorId, encoded: wire.Message.$Properties): void {
+    this.log?.note(from);
+    const message = fromWire(encoded, this.blueprint.notes);
+    message.from = from;
+    message.to = this.id;
     this.messagesReceived++;
-    this.handle(message);
+    this.handleInOrder(message);
   }
 
   fireTimer(): void {
+    this.log?.note(Input.timer);
     this.handle(this.timers.pop());
+  }
+
+  hearFaults(firedAt: readonly number[]): void {
+    if (!this.faults.isNews(firedAt)) return;
+    this.log?.note(Input.faults, ...firedAt);
+    this.faults.hear(firedAt);
+  }
+
+  releaseUpTo(time: number): void {
+    if (this.gate === undefined || time < (this.parkedUntil ?? Number.POSITIVE_INFINITY)) return;
+    this.log?.note(Input.release, time);
+    this.handleInOrder(Object.assign(this.gate.reminder(), { time }));
+  }
+
+  status(): Status {
+    this.log?.note(Input.status);
+    return this.interconnect.withTraffic(this.id, this.actor.status());
+  }
+
+  private handleInOrder(message: Message): void {
+    while (this.timers.nextTime <= Math.max(this.now, message.time)) this.handle(this.timers.pop());
+    this.handle(message);
   }
 
   private handle(message: Message): void {

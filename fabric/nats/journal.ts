@@ -1,49 +1,67 @@
-import { closeSync, ftruncateSync, openSync, writeSync } from 'node:fs';
-import { tryLock } from 'fs-native-extensions';
-import type { brownout as wire } from '#proto';
-import { MachineFault, messageOf } from '../../machine/errors.js';
-import type { Event } from '../../machine/event.js';
+import { brownout as wire } from '#proto';
+import { MachineFault } from '../../machine/errors.js';
+import { type Event, eventFromWire } from '../../machine/event.js';
 import { Regions } from '../../machine/regions.js';
-import { checkHeader, FILE_HEADER, frameRecord, readRecords } from './journal-format.js';
+import { batches, eventBytes, imageBatches } from './links.js';
+import { RecordFile } from './record-file.js';
 
-/**
- * One actor's persistent regions and history, on disk.
- *
- * Fault model: the process may be killed at any moment, but the host stays up. So a turn is one `write` and no
- * `fsync`, and only the last record can be torn.
- */
+/** A journal is written anew once it is twice as large as its live state, and this much more. */
+const SLACK_BYTES = 256 * 1024;
+
+function encode(record: wire.JournalRecord.$Properties): Uint8Array {
+  return wire.JournalRecord.encode(record).finish();
+}
+
+/** One actor's persistent regions on disk, and the part of its history that the coordinator may yet ask for. */
 export class Journal {
-  readonly regions = new Regions();
+  regions = new Regions();
+  run = '';
   epoch = 0;
-  private readonly fd: number;
-  private writes: wire.RegionWrite.$Properties[] = [];
-  private events: Event[] = [];
+  private readonly file: RecordFile;
+  /** This epoch's events, from number `eventsForgotten` on. */
+  private history: Event[] = [];
+  private eventsForgotten = 0;
+  private liveBytes = 0;
+  private turn = { writes: [] as wire.RegionWrite.$Properties[], events: [] as Event[] };
 
-  constructor(private readonly path: string) {
-    this.fd = openSync(path, 'a+', 0o600);
+  constructor(path: string) {
+    this.file = new RecordFile(path, 'journal');
     try {
-      if (!tryLock(this.fd)) throw new MachineFault(`${path} is in use by another process`);
-      this.restore();
+      for (const body of this.file.read()) this.restore(wire.JournalRecord.decode(body));
     } catch (error) {
       this.close();
       throw error;
     }
-    this.regions.listener = (region, offset, bytes) =>
-      this.writes.push({ region, offset, bytes: new Uint8Array(bytes) });
+    for (const body of this.liveRecords()) this.liveBytes += body.length;
+    this.followRegions();
   }
 
-  private restore(): void {
-    if (!checkHeader(this.fd, this.path)) {
-      ftruncateSync(this.fd, 0);
-      return this.append(FILE_HEADER);
-    }
-    let wholeUpTo = FILE_HEADER.length;
-    for (const { record, end } of readRecords(this.fd, this.path)) {
-      this.apply(record.writes);
-      this.epoch = record.epoch;
-      wholeUpTo = end;
-    }
-    ftruncateSync(this.fd, wholeUpTo);
+  private restore({ epoch, writes, events, run, eventsForgotten }: wire.JournalRecord): void {
+    if (epoch !== this.epoch) this.startHistory(epoch);
+    this.run ||= run;
+    this.eventsForgotten ||= eventsForgotten;
+    this.apply(writes);
+    for (const event of events) this.history.push(eventFromWire(event));
+  }
+
+  private startHistory(epoch: number): void {
+    this.epoch = epoch;
+    this.history = [];
+    this.eventsForgotten = 0;
+  }
+
+  private followRegions(): void {
+    this.regions.listener = (region, offset, bytes) =>
+      this.turn.writes.push({ region, offset, bytes: new Uint8Array(bytes) });
+  }
+
+  /** Starts a new run, with empty regions. The epoch stays, since frames of the last run may still be about. */
+  install(run: string): void {
+    this.run = run;
+    this.regions = new Regions();
+    this.followRegions();
+    this.startHistory(this.epoch);
+    this.compact();
   }
 
   apply(writes: readonly wire.RegionWrite.$Properties[]): void {
@@ -52,41 +70,55 @@ export class Journal {
   }
 
   record(event: Event): void {
-    this.events.push(event);
+    this.turn.events.push(event);
   }
 
   /** Makes the turn durable, and returns its events. Nothing of the turn may be sent before this. */
   commit(): Event[] {
-    const { epoch, writes, events } = this;
+    const { writes, events } = this.turn;
     if (writes.length === 0 && events.length === 0) return [];
-    this.append(frameRecord({ epoch, writes, events }));
-    this.writes = [];
-    this.events = [];
+    this.file.append(encode({ epoch: this.epoch, writes, events }));
+    this.turn = { writes: [], events: [] };
+    for (const event of events) this.history.push(event);
+    if (this.file.sizeBytes > 2 * this.liveBytes + SLACK_BYTES) this.compact();
     return events;
   }
 
   takeEpoch(epoch: number): void {
-    if (epoch <= this.epoch)
-      throw new MachineFault(`${this.path} has seen epoch ${this.epoch}, and cannot go back to ${epoch}`);
-    this.commit();
-    this.epoch = epoch;
-    this.append(frameRecord({ epoch }));
+    this.startHistory(epoch);
+    this.file.append(encode({ epoch }));
   }
 
-  *eventsOf(epoch: number): Generator<wire.Event.$Properties> {
-    for (const { record } of readRecords(this.fd, this.path))
-      if (record.epoch === epoch) yield* record.events;
+  /** As many as fit one message. An epoch that has been left has none. */
+  eventsFrom(epoch: number, from: number): Event[] {
+    if (epoch !== this.epoch) return [];
+    const index = from - this.eventsForgotten;
+    if (index < 0 || index > this.history.length)
+      throw new MachineFault(
+        `${this.file.path} does not go with the coordinator's logbook; one is an older copy`,
+      );
+    return batches(this.history.slice(index), eventBytes).next().value ?? [];
   }
 
-  private append(bytes: Buffer): void {
-    try {
-      for (let done = 0; done < bytes.length; ) done += writeSync(this.fd, bytes, done);
-    } catch (error) {
-      throw new MachineFault(`cannot write ${this.path}: ${messageOf(error)}`, { cause: error });
-    }
+  /** The epoch's first so many events leave the disk at the next compaction. */
+  forget(count: number): void {
+    if (count > this.eventsForgotten)
+      this.eventsForgotten += this.history.splice(0, count - this.eventsForgotten).length;
+  }
+
+  private compact(): void {
+    this.file.replace(this.liveRecords());
+    this.liveBytes = this.file.sizeBytes;
+  }
+
+  private *liveRecords(): Generator<Uint8Array> {
+    const { epoch, run, eventsForgotten } = this;
+    yield encode({ epoch, run, eventsForgotten });
+    for (const writes of imageBatches(this.regions)) yield encode({ epoch, writes });
+    for (const events of batches(this.history, eventBytes)) yield encode({ epoch, events });
   }
 
   close(): void {
-    closeSync(this.fd);
+    this.file.close();
   }
 }

@@ -16,8 +16,11 @@ import { Slice } from '../cache/slice.js';
 import { Core } from '../core/core.js';
 import { Controller } from '../memctl/controller.js';
 import { Bank } from '../nvm/bank.js';
+import { withDamage } from './faults/damage.js';
+import { checkFault, type FaultSpec } from './faults/fault-spec.js';
+import { planFault } from './faults/plan.js';
 
-/** The `RunSpec` of proto/cluster.proto, with no field left out. */
+/** The `RunSpec` of proto/cluster.proto, with no field but `faults` left out. */
 export interface RunSpec {
   readonly design: string;
   /** Empty for the design itself. */
@@ -29,6 +32,7 @@ export interface RunSpec {
   readonly threads: number;
   readonly transactions: number;
   readonly seed: number;
+  readonly faults?: FaultSpec[];
 }
 
 const LATER_TRANSACTIONS = 8;
@@ -36,6 +40,7 @@ const LATER_TRANSACTIONS = 8;
 export interface Experiment {
   readonly description: Description;
   readonly job: Job;
+  readonly faults?: readonly FaultSpec[];
 }
 
 export function findById<T extends { id: string }>(
@@ -79,6 +84,7 @@ export function resolveSpec(spec: RunSpec): Experiment {
   }
   return {
     description,
+    faults: spec.faults,
     job: {
       design,
       options,
@@ -117,11 +123,22 @@ export function actorsWith(units: Units, software: Software): ActorFactory {
   };
 }
 
-export function assemble({ description, job }: Experiment, boot: number): Blueprint & { system: System } {
+export function assemble(
+  { description, job, faults = [] }: Experiment,
+  boot: number,
+): Blueprint & { system: System } {
   const machine = layOutMachine(description);
   const system = new System(machine, job, boot);
   const createActor = actorsWith(system.installation.units ?? {}, (phase, thread) =>
     system.task(phase, thread),
   );
-  return { machine, system, createActor, notes: job.design.notes };
+  const checked = faults.map(checkFault);
+  const stage = { machine, design: job.design, landmarks: system.installation.landmarks };
+  return {
+    machine,
+    system,
+    createActor: boot === 2 && faults.length > 0 ? withDamage(createActor, checked) : createActor,
+    notes: job.design.notes,
+    faults: boot === 1 ? checked.map((fault) => planFault(fault, stage)) : [],
+  };
 }

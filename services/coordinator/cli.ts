@@ -1,13 +1,21 @@
 /** The commands and their flags. Each command's code is loaded only when it runs, so that help is quick. */
 import { createRequire } from 'node:module';
 import { Command } from 'commander';
+import { addClusterCommands } from './cli-cluster.js';
+import {
+  collect,
+  exitWith,
+  withDesignFlags,
+  withMachineFlags,
+  withMemberFlags,
+  withStateFlag,
+} from './cli-flags.js';
 import type { CheckFlags } from './commands/check.js';
 import type { CrashFlags } from './commands/crash.js';
 import type { LitmusFlags } from './commands/litmus.js';
 import type { ReplayFlags } from './commands/replay.js';
 import type { RunCommandFlags } from './commands/run.js';
 import type { TraceFlags } from './commands/trace.js';
-import { ExitStatus } from './exit-status.js';
 
 const EXAMPLES = `
 Examples:
@@ -25,43 +33,25 @@ Examples:
 
 Exit status: 0 all held, 1 a violation, 2 wrong usage or input, 3 the emulator or its broker failed.`;
 
-function collect(value: string, earlier: string[] = []): string[] {
-  return [...earlier, value];
-}
-
-function withMachineFlags(command: Command): Command {
-  return command
-    .option('--machine <preset|file>', 'a preset, or a YAML or JSON file (default: default)')
-    .option(
-      '--set <key=value>',
-      "one of the machine's settings, such as l1.size=32KiB; may be repeated",
-      collect,
-    )
-    .option('--seed <n>', 'in one process, the same arguments give the same result (default: 1)')
-    .option('--json', 'print the result as JSON');
-}
-
-function withDesignFlags(command: Command): Command {
-  return command
-    .option('--design <id>', 'the design (default: lad, or undo in a domain other than adr)')
-    .option('--mutant <id>', 'the design with one of its planted faults')
-    .option('--option <key=value>', "one of the design's options; may be repeated", collect)
-    .option('--workload <name|file>', 'a built-in workload or a YCSB property file (default: bank)')
-    .option('-p, --property <key=value>', "one of the workload's properties; may be repeated", collect);
-}
-
-function exitWith(allHeld: boolean): void {
-  process.exitCode = allHeld ? ExitStatus.ok : ExitStatus.violation;
-}
-
 function addRun(program: Command, args: readonly string[]): void {
-  withMachineFlags(withDesignFlags(program.command('run')))
+  withStateFlag(withMachineFlags(withDesignFlags(program.command('run'))))
     .description('run a workload on a design, and check it')
     .option('--threads <n>', 'threads, each on a core of its own (default: 4)')
     .option('--transactions <n>', "transactions over all threads (default: the workload's own)")
     .option('--power-loss-after <n>', 'cut the power once n transactions have committed, then recover')
     .option('--cluster', 'run each actor as a process, over a NATS broker')
-    .option('--record <file>', 'keep the run, for replay; not with --cluster')
+    .option('--attach', 'drive the cluster that "up" or Compose has started')
+    .option('--discard', 'with --attach: erase a run that was cut short and never recovered')
+    .option(
+      '--scenario <name|file>',
+      'inject the partial failures of a scenario; "scenarios" lists those built in',
+    )
+    .option(
+      '--fault <key=value,...>',
+      'inject one, such as hold=memctl-1,commits=20,for=5us; may be repeated',
+      collect,
+    )
+    .option('--record <file>', 'keep the run, for replay')
     .option('--encode-messages', 'in one process, pass every message through its protobuf encoding')
     .addHelpText('after', EXAMPLES)
     .action(async (flags: RunCommandFlags) =>
@@ -77,10 +67,11 @@ function withCaseFlags(command: Command): Command {
 }
 
 function addCrash(program: Command): void {
-  withCaseFlags(withMachineFlags(withDesignFlags(program.command('crash'))))
+  withMemberFlags(withCaseFlags(withMachineFlags(withDesignFlags(program.command('crash')))))
     .description('recover and check every crash state of many small runs')
     .option('--seeds <n>', 'seeds to try, from --seed on (default: 100)')
     .option('--jobs <n>', 'worker threads; the result does not depend on them (default: 1)')
+    .option('--workers', 'hand the seeds to the "brownout worker" processes on a broker')
     .option('--threads <n>', 'threads (default: each seed draws 1 to 4)')
     .option('--transactions <n>', 'transactions over all threads (default: a few)')
     .addHelpText(
@@ -156,6 +147,7 @@ function addListings(program: Command): void {
     ['designs', 'list the designs, with their options and mutants', 'listDesigns'],
     ['workloads', 'list the built-in workloads and their properties', 'listWorkloads'],
     ['machines', 'list the preset machines and all settings', 'listMachines'],
+    ['scenarios', 'list the built-in scenarios, and the keys of a fault', 'listScenarios'],
   ] as const;
   for (const [name, description, list] of listings) {
     program
@@ -179,6 +171,7 @@ export async function runCli(args: readonly string[]): Promise<void> {
   addReplay(program);
   addLitmus(program);
   addTrace(program, args);
+  addClusterCommands(program, args);
   addListings(program);
   await program.parseAsync(args, { from: 'user' });
 }

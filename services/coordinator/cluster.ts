@@ -1,31 +1,75 @@
+import { randomBytes } from 'node:crypto';
 import { fileURLToPath } from 'node:url';
 import type { brownout as wire } from '#proto';
-import { ClusterFabric } from '../../fabric/nats/cluster-fabric.js';
+import { ClusterFabric, type Keeper, type Standing } from '../../fabric/nats/cluster-fabric.js';
+import type { Site } from '../../fabric/nats/site.js';
+import { ThrowawaySite } from '../../fabric/nats/throwaway-site.js';
+import { Transcriber, type Transcript } from '../../fabric/nats/transcript.js';
 import { Interrupted } from './exit-status.js';
 import { createLog } from './log.js';
+import { printNotice } from './output/print.js';
 import type { FabricStarter } from './run.js';
 
-const ACTOR_SCRIPT = fileURLToPath(new URL('./actor-main.js', import.meta.url));
+export const ACTOR_SCRIPT = fileURLToPath(new URL('./actor-main.js', import.meta.url));
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
-/** Starts a cluster. On a signal it is taken down before this process ends; a second signal does not wait. */
-export function clusterFor(spec: wire.RunSpec.$Properties): FabricStarter {
-  return (topology, image) => {
-    const interruption = new AbortController();
-    const interrupt = (signal: NodeJS.Signals): void => interruption.abort(new Interrupted(signal));
-    for (const signal of SIGNALS) process.once(signal, interrupt);
-    const onClose = (): void => {
+export interface ClusterOptions {
+  /** A cluster for this command alone, if absent. */
+  readonly site?: Site;
+  readonly standing?: Standing;
+  readonly keeper?: Keeper;
+  /** It is filled as the run goes. */
+  readonly transcript?: Transcript;
+}
+
+export function newStanding(actors: number): Standing {
+  const run = randomBytes(8).toString('hex');
+  return { run, isLoaded: false, boots: 0, epoch: 0, eventsReceived: new Array(actors).fill(0) };
+}
+
+/** On a signal, whatever waits for the site fails, and it is released before this process ends. A second does not wait. */
+export async function interruptibly(open: () => Promise<Site>): Promise<Site> {
+  let site: Site | undefined;
+  let interruption: Interrupted | undefined;
+  const interrupt = (signal: NodeJS.Signals): void => {
+    interruption = new Interrupted(signal);
+    site?.control.fail(interruption);
+  };
+  for (const signal of SIGNALS) process.once(signal, interrupt);
+  const opened = await open();
+  site = opened;
+  if (interruption) opened.control.fail(interruption);
+  return {
+    control: opened.control,
+    bringUp: (actors) => opened.bringUp(actors),
+    kill: (actors) => opened.kill(actors),
+    async release() {
+      await opened.release();
       for (const signal of SIGNALS) process.off(signal, interrupt);
-    };
+      if (interruption) throw interruption;
+    },
+  };
+}
+
+export function clusterFor(spec: wire.RunSpec.$Properties, options: ClusterOptions = {}): FabricStarter {
+  return async ({ machine: { topology }, faults = [] }, image) => {
+    const { keeper, transcript, standing = newStanding(topology.seats.length) } = options;
+    const site = options.site ?? (await interruptibly(() => ThrowawaySite.open(ACTOR_SCRIPT)));
+    const onTurn =
+      transcript && ((actor: number, turn: Uint8Array): void => transcriber?.noteTurn(actor, turn));
     const log = createLog('coordinator');
-    return ClusterFabric.start({
+    const cluster = new ClusterFabric(site, {
       spec,
       topology,
       image,
-      script: ACTOR_SCRIPT,
+      faults,
+      standing,
+      keeper,
+      onTurn,
       log,
-      signal: interruption.signal,
-      onClose,
+      notify: printNotice,
     });
+    const transcriber = transcript && new Transcriber(cluster, transcript, topology.seats.length);
+    return transcriber ?? cluster;
   };
 }

@@ -26,14 +26,19 @@ export class Driver {
     return this.checker.findings.length === 0;
   }
 
-  /** `onEvent` stays in place afterwards, for the events that a boot fetches from the journals. */
-  async run(phase: Phase, failure: ViolationKind, onEvent: (event: Event) => void): Promise<PhaseResult> {
+  /** `onEvent` stays in place after its phase, for the events that a boot fetches from the journals. */
+  listen(phase: Phase, failure: ViolationKind, onEvent: (event: Event) => void): void {
     const { fabric, checker } = this;
     fabric.onEvent = (event) => {
       if (event.kind === EventKind.FAILED) checker.report(failureIn(phase, failure, event));
       onEvent(event);
       if (!this.allHeld) fabric.interrupt();
     };
+  }
+
+  async run(phase: Phase, failure: ViolationKind, onEvent: (event: Event) => void): Promise<PhaseResult> {
+    const { fabric, checker } = this;
+    this.listen(phase, failure, onEvent);
     const end = await fabric.run(phase, this.stepBudget);
     const snapshot = await fabric.snapshot();
     const interrupted = end === 'interrupted';

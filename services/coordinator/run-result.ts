@@ -6,6 +6,15 @@ import type { Percentiles } from './histogram.js';
 export interface Violation extends Finding {
   /** A shell command that repeats the run. */
   readonly replay: string;
+  /** What the design relies on, and a fault has taken away. */
+  readonly brokenAssumption?: string;
+}
+
+export interface InjectedFault {
+  /** As `--fault` takes it. */
+  readonly fault: string;
+  /** When it fired, from the start of the work. Null if it never did, or acts only at a power loss. */
+  readonly cycle: number | null;
 }
 
 export interface PowerLoss {
@@ -14,6 +23,8 @@ export interface PowerLoss {
   readonly messagesInFlight: number;
   /** What the buffers, caches and queues held. On the cluster, a moment before the kill. */
   readonly occupancy: Counts;
+  /** The processes that this run killed for it. */
+  readonly killed: number;
 }
 
 export interface Recovery {
@@ -50,6 +61,9 @@ export interface Run {
   readonly worstWear: number;
   /** How often each rare path was taken, in recovery too. */
   readonly probes: Counts;
+  readonly faults?: readonly InjectedFault[];
+  /** What faults did to the persistence domain, whether or not the design was harmed. */
+  readonly brokenAssumptions?: readonly string[];
   readonly powerLoss?: PowerLoss;
   readonly recovery?: Recovery;
   readonly violations: readonly Violation[];

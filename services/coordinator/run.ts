@@ -1,223 +1,75 @@
 import { Checker } from '../../checker/checker.js';
-import type { ViolationKind } from '../../checker/violation.js';
-import type { Fabric, Snapshot } from '../../fabric/fabric.js';
+import type { Blueprint, Fabric } from '../../fabric/fabric.js';
 import { LocalFabric } from '../../fabric/local/local-fabric.js';
 import type { Taps } from '../../fabric/local/simulation.js';
-import { type Counts, Phase } from '../../machine/actor.js';
-import { InputError } from '../../machine/errors.js';
-import { EventKind } from '../../machine/event.js';
+import type { Event } from '../../machine/event.js';
 import type { Image } from '../../machine/regions.js';
-import { countsSince, PROBE_PREFIX, sumCounts, withoutProbes, zeros } from '../../machine/tally.js';
-import type { Topology } from '../../machine/topology.js';
 import { assemble, type Experiment, termsOf } from './assembly.js';
-import { Driver, type PhaseResult } from './driver.js';
-import { bootPhases } from './phases.js';
-import type { PowerLoss, Recovery, Run } from './run-result.js';
-import { worstWearOf } from './wear.js';
-import { WorkStatistics } from './work-statistics.js';
+import type { Totals } from './chronicle.js';
+import type { Run } from './run-result.js';
+import { Runner, type RunnerOptions } from './runner.js';
 
-/** Steps without progress that count as a hang. Recovery may walk the whole heap, so its size is added. */
-const STEP_BUDGET = 20_000_000;
 /** What the checker remembers in order to name lost transactions, with and without a power loss to come. */
 const LONG_MEMORY_BYTES = 128 * 2 ** 20;
 const SHORT_MEMORY_BYTES = 2 ** 20;
 
-export type FabricStarter = (topology: Topology, image: Image) => Promise<Fabric>;
+/** It is given the first boot's blueprint, and no image where the machine holds its data already. */
+export type FabricStarter = (blueprint: Blueprint, image: Image | undefined) => Promise<Fabric>;
 
-export interface RunOptions {
-  /** Cuts the power once this many transactions have committed. */
-  readonly powerLossAfter?: number;
+export interface RunOptions extends RunnerOptions {
   /** The local fabric if absent. */
   readonly startFabric?: FabricStarter;
   /** For the local fabric. If one of them halts the workload, that is a power loss. */
   readonly taps?: Taps;
   /** For the local fabric: sees each turn, in place of `taps.beforeTurn`, and changes nothing in the run. */
   readonly watch?: Taps['beforeTurn'];
-  readonly stepBudget?: number;
-  /** For the result: the workload as the user named it, and the command that repeats the run. */
-  readonly workloadName?: string;
-  readonly replay?: string;
-  readonly onProgress?: (stage: string, committed: number) => void;
 }
 
-function countersOf({ actors }: Snapshot): Counts {
-  return sumCounts(actors.map(({ counters }) => counters));
+/** What an earlier coordinator has left of a run. */
+export interface Inheritance {
+  /** Absent if the data had not been loaded. */
+  readonly heap: readonly Event[] | undefined;
+  /** What has happened to that heap. */
+  readonly history: readonly Event[];
+  readonly totals: Totals;
 }
 
-/** One run, from loading the data to the verdict. It stops at the first stage that finds a violation. */
-class Runner {
-  private readonly driver: Driver;
-  private readonly statistics: WorkStatistics;
-  private measured = { cycles: 0, wallSeconds: 0, worstWear: 0, actors: [] as Counts[] };
-  private powerLoss: PowerLoss | undefined;
-  private recovery: Recovery | undefined;
-  private stage = 'booting';
-
-  constructor(
-    private readonly experiment: Experiment,
-    private readonly options: RunOptions,
-    private readonly fabric: Fabric,
-    private readonly checker: Checker,
-    private readonly topology: Topology,
-  ) {
-    const { workload, threads } = experiment.job;
-    const heapBytes = workload.kind === 'transactions' ? workload.heap.initialBytes : 0;
-    this.driver = new Driver(fabric, checker, topology, options.stepBudget ?? STEP_BUDGET + heapBytes);
-    this.statistics = new WorkStatistics(threads);
-    fabric.onTick = () => options.onProgress?.(this.stage, this.statistics.committed);
-  }
-
-  async run(): Promise<Run> {
-    await this.fabric.boot();
-    const booted = await this.startUp();
-    if (!this.driver.allHeld) return this.result();
-    const { snapshot, interrupted, outOfSpace } = await this.measureWork(booted);
-    // Hardware that cannot abort has only one way to drop a transaction.
-    if (this.driver.allHeld && (interrupted || outOfSpace)) await this.losePower(snapshot);
-    else {
-      await this.windDown(booted);
-      await this.checkFinalHeap('invariant');
-    }
-    const refusal = this.statistics.refusal ?? (outOfSpace && `a transaction was refused: ${outOfSpace}`);
-    if (refusal && this.driver.allHeld) throw new InputError(`${refusal}. It left nothing behind.`);
-    return this.result();
-  }
-
-  private async startUp(): Promise<Snapshot> {
-    let last: PhaseResult | undefined;
-    for (const phase of bootPhases(this.experiment.description.domain)) {
-      if (last === undefined || this.driver.allHeld)
-        last = await this.driver.run(phase, 'recovery', () => {});
-    }
-    return (last as PhaseResult).snapshot;
-  }
-
-  private async measureWork(before: Snapshot): Promise<PhaseResult> {
-    this.stage = 'running';
-    const started = performance.now();
-    if (this.options.powerLossAfter === 0) this.fabric.interrupt();
-    const result = await this.work(this.statistics, this.options.powerLossAfter);
-    const { snapshot, interrupted } = result;
-    this.measured = {
-      cycles: (interrupted || !this.driver.allHeld ? snapshot.now : this.statistics.endedAt) - before.now,
-      wallSeconds: (performance.now() - started) / 1000,
-      worstWear: worstWearOf(snapshot),
-      actors: snapshot.actors.map(({ counters }, id) => countsSince(before.actors[id].counters, counters)),
-    };
-    return result;
-  }
-
-  /** It is no part of the measured work, except in the design's own counters and probes. */
-  private async windDown(before: Snapshot): Promise<void> {
-    if (!this.driver.allHeld) return;
-    const { snapshot } = await this.driver.run(Phase.WIND_DOWN, 'invariant', () => {});
-    const isOwn = (name: string): boolean =>
-      name.startsWith(PROBE_PREFIX) || (this.experiment.job.design.counters?.includes(name) ?? false);
-    for (const [id, { counters }] of snapshot.actors.entries()) {
-      const since = Object.entries(countsSince(before.actors[id].counters, counters));
-      Object.assign(this.measured.actors[id], Object.fromEntries(since.filter(([name]) => isOwn(name))));
-    }
-  }
-
-  private work(statistics: WorkStatistics, stopAfter?: number): Promise<PhaseResult> {
-    return this.driver.run(Phase.WORK, 'invariant', (event) => {
-      statistics.observe(event);
-      this.checker.observe(event);
-      if (event.kind === EventKind.COMMIT && statistics.committed === stopAfter) this.fabric.interrupt();
-    });
-  }
-
-  private async losePower({ actors, messagesInFlight }: Snapshot): Promise<void> {
-    const { fabric, checker, driver } = this;
-    this.stage = 'recovering';
-    await fabric.cutPower();
-    await fabric.boot();
-    this.powerLoss = {
-      transactions: checker
-        .inFlight()
-        .map(({ id, label, askedToCommit }) => ({ id, label, committing: askedToCommit })),
-      messagesInFlight,
-      occupancy: sumCounts(actors.map(({ occupancy }) => occupancy)),
-    };
-    const booted = await this.startUp();
-    const unread = { durable: checker.durable, recovered: 0 };
-    const survivors = (await this.readHeap('recovery')) ? checker.checkRecoveredHeap() : unread;
-    const laterTransactions = driver.allHeld ? await this.workOn() : 0;
-    this.recovery = { cycles: booted.now, ...survivors, counters: countersOf(booted), laterTransactions };
-  }
-
-  /** A recovered machine must not only look right, but work. Returns how many transactions it ran. */
-  private async workOn(): Promise<number> {
-    const statistics = new WorkStatistics(this.experiment.job.threads);
-    const { outOfSpace } = await this.work(statistics);
-    this.statistics.refusal ??=
-      statistics.refusal ?? (outOfSpace && `a transaction was refused: ${outOfSpace}`);
-    if (outOfSpace === undefined) await this.checkFinalHeap('recovery');
-    return statistics.committed;
-  }
-
-  private async checkFinalHeap(failure: ViolationKind): Promise<void> {
-    if (await this.readHeap(failure)) this.checker.checkFinalHeap();
-  }
-
-  private async readHeap(failure: ViolationKind): Promise<boolean> {
-    this.stage = 'checking';
-    if (this.driver.allHeld)
-      await this.driver.run(Phase.INSPECT, failure, (event) => this.checker.observeHeap(event));
-    return this.driver.allHeld;
-  }
-
-  private result(): Run {
-    const { description, job } = this.experiment;
-    const { checker, statistics, recovery, measured, options } = this;
-    const everything = sumCounts([...measured.actors, recovery?.counters ?? {}]);
-    return {
-      design: job.design.id,
-      mutant: job.mutant,
-      workload: options.workloadName ?? '',
-      fabric: this.fabric.kind,
-      seed: job.seed,
-      threads: job.threads,
-      machine: description,
-      verdict: this.driver.allHeld ? 'ok' : 'violation',
-      committed: statistics.committed,
-      aborted: statistics.aborted,
-      cycles: measured.cycles,
-      wallSeconds: measured.wallSeconds,
-      digest: checker.digest,
-      latencyCycles: {
-        transaction: statistics.transactionCycles.percentiles(),
-        commit: statistics.commitCycles.percentiles(),
-      },
-      counters: withoutProbes(sumCounts([zeros(job.design.counters ?? []), ...measured.actors])),
-      actors: Object.fromEntries(
-        measured.actors.map((counters, id) => [this.topology.nameOf(id), withoutProbes(counters)]),
-      ),
-      worstWear: measured.worstWear,
-      probes: Object.fromEntries(
-        Object.keys(job.design.probes).map((id) => [id, everything[PROBE_PREFIX + id] ?? 0]),
-      ),
-      powerLoss: this.powerLoss,
-      recovery: recovery && { ...recovery, counters: withoutProbes(recovery.counters) },
-      violations: checker.findings.map((finding) => ({ ...finding, replay: options.replay ?? '' })),
-    };
-  }
-}
-
-export async function run(experiment: Experiment, options: RunOptions = {}): Promise<Run> {
-  const mayLosePower = options.powerLossAfter !== undefined || options.taps !== undefined;
+async function withRunner(
+  experiment: Experiment,
+  options: RunOptions,
+  inheritance: Inheritance | undefined,
+  drive: (runner: Runner) => Promise<Run>,
+): Promise<Run> {
+  const mayLosePower =
+    options.powerLossAfter !== undefined || options.taps || experiment.faults?.length || inheritance;
   const memoryBytes = mayLosePower ? LONG_MEMORY_BYTES : SHORT_MEMORY_BYTES;
   const checker = new Checker(termsOf(experiment.job, options.startFabric === undefined, memoryBytes));
   options.onProgress?.('loading', 0);
-  const { machine, system } = assemble(experiment, 1);
-  const image = system.loadImage((event) => checker.load(event));
+  const first = assemble(experiment, 1);
+  const image = inheritance?.heap ? undefined : first.system.loadImage((event) => checker.load(event));
+  if (inheritance?.heap) checker.resume(inheritance.heap, inheritance.totals.survivors > 0);
+  options.chronicle?.follow(checker);
   const taps = options.watch ? { ...options.taps, beforeTurn: options.watch } : options.taps;
   const fabric =
-    (await options.startFabric?.(machine.topology, image)) ??
-    new LocalFabric((boot) => assemble(experiment, boot), image, taps);
+    (await options.startFabric?.(first, image)) ??
+    new LocalFabric((boot) => assemble(experiment, boot), image as Image, taps);
   try {
-    return await new Runner(experiment, options, fabric, checker, machine.topology).run();
+    return await drive(new Runner(experiment, options, fabric, checker, first.machine.topology));
   } finally {
     await fabric.close();
   }
+}
+
+export function run(experiment: Experiment, options: RunOptions = {}): Promise<Run> {
+  return withRunner(experiment, options, undefined, (runner) => runner.run());
+}
+
+export function recoverRun(
+  experiment: Experiment,
+  inheritance: Inheritance,
+  options: RunOptions,
+): Promise<Run> {
+  return withRunner(experiment, options, inheritance, (runner) =>
+    runner.takeOver(inheritance.history, inheritance.totals),
+  );
 }

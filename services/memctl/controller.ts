@@ -11,6 +11,7 @@ import { combine, type MaskedBytes, overlay } from '../../machine/byte-mask.js';
 import type { Line } from '../../machine/bytes.js';
 import { MachineFault } from '../../machine/errors.js';
 import { describeLine, Kind, kindName, Message, NOBODY } from '../../machine/message.js';
+import { WRITE_QUEUE_REGION } from '../../machine/regions.js';
 import { type LineWrite, SavedLines } from '../../machine/saved-lines.js';
 import { Choice } from '../../machine/schedule.js';
 import { Tally } from '../../machine/tally.js';
@@ -53,7 +54,7 @@ export class Controller implements Actor {
     this.port = context.port;
     this.delayCycles = description['memctl.latency'];
     const backup =
-      description.domain === 'media' ? undefined : new SavedLines(this.port.region('write-queue'));
+      description.domain === 'media' ? undefined : new SavedLines(this.port.region(WRITE_QUEUE_REGION));
     this.queue = new WriteQueue(description['memctl.queue'], backup);
     this.dram = new Dram(description);
     this.alarm = new Alarm(this.port);

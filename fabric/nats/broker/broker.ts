@@ -30,7 +30,7 @@ export async function obtainBroker(env: NodeJS.ProcessEnv = process.env): Promis
   const source = await findBrokerSource(env);
   if (source === undefined) throw new MachineFault(NO_BROKER);
   const directory = createPrivateDirectory();
-  const token = source.kind === 'url' ? '' : writeFreshToken(directory);
+  const token = source.kind === 'url' ? '' : writeFreshToken(configurationPath(directory));
   const janitor = new Janitor(directory, source.kind === 'executable' ? source.path : undefined);
   try {
     return brokerOf(await reachServer(source, janitor, directory, token), janitor, directory);

@@ -1,7 +1,17 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { type ConnectionOptions, connect, type NatsConnection } from 'nats';
 import { InputError, MachineFault, messageOf } from '../../../machine/errors.js';
 
 const CONNECT_TIMEOUT_MS = 5000;
+const RETRY_MS = 250;
+const NOT_THERE_YET = [
+  'CONNECTION_REFUSED',
+  'TIMEOUT',
+  'ENOTFOUND',
+  'EAI_AGAIN',
+  'EHOSTUNREACH',
+  'ECONNRESET',
+];
 const URL_FORMS = 'write nats://host:4222, nats://token@host:4222 or tls://user:password@host:4222';
 
 /** The client drops the scheme and the credentials of a URL without a word, so they go in as options. */
@@ -24,8 +34,31 @@ export async function connectToBroker(url: string, name: string): Promise<NatsCo
   }
 }
 
+/** For a broker that may still be starting. Wrong credentials will not mend, and fail at once. */
+export async function connectPatiently(
+  url: string,
+  name: string,
+  patienceMs: number,
+  onWait: (reason: string) => void = () => {},
+): Promise<NatsConnection> {
+  for (const deadline = performance.now() + patienceMs; ; await sleep(RETRY_MS)) {
+    try {
+      return await connectToBroker(url, name);
+    } catch (error) {
+      const code = ((error as Error).cause as { code?: string } | undefined)?.code ?? '';
+      if (!NOT_THERE_YET.includes(code) || performance.now() >= deadline) throw error;
+      onWait(messageOf(error));
+    }
+  }
+}
+
+export function withoutCredentials(url: string): string {
+  const { protocol, host } = parseBrokerUrl(url);
+  return `${protocol}//${host}`;
+}
+
 /** No message repeats the text, which may hold a password. */
-function parseBrokerUrl(url: string): URL {
+export function parseBrokerUrl(url: string): URL {
   if (!URL.canParse(url)) throw new InputError(`NATS_URL is not a URL; ${URL_FORMS}`);
   const address = new URL(url);
   if (!['nats:', 'tls:'].includes(address.protocol) || address.hostname === '') {

@@ -25,9 +25,13 @@ export function configurationPath(directory: string): string {
 }
 
 /** The token goes to the server in a file, because every user of a host can read a command line. */
-export function writeFreshToken(directory: string): string {
+export function writeFreshToken(path: string): string {
   const token = randomBytes(32).toString('hex');
-  writeFileSync(configurationPath(directory), `authorization { token: "${token}" }\n`, { mode: 0o600 });
+  try {
+    writeFileSync(path, `authorization { token: "${token}" }\n`, { mode: 0o600 });
+  } catch (cause) {
+    throw new MachineFault(`cannot write ${path}: ${messageOf(cause)}`, { cause });
+  }
   return token;
 }
 

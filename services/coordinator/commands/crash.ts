@@ -1,5 +1,7 @@
+import { InputError } from '../../../machine/errors.js';
 import { exploreDesign, repeatDesignCase } from '../exploration/explore-design.js';
 import { type CaseFlags, type Exploration, jsonOf } from '../exploration/result.js';
+import { MAX_JOBS, type Searchers } from '../exploration/seed-pool.js';
 import { crashRequestFrom, subjectWords } from '../input/crash-request.js';
 import { type RunFlags, seedFrom, wholeNumber } from '../input/run-request.js';
 import { summarizeExploration } from '../output/exploration-summary.js';
@@ -9,12 +11,24 @@ import { Progress } from '../output/progress.js';
 export interface CrashFlags extends RunFlags, CaseFlags {
   readonly seeds?: string;
   readonly jobs?: string;
+  readonly workers?: boolean;
+  readonly state?: string;
+  readonly name?: string;
   readonly record?: string;
   readonly json?: boolean;
 }
 
 const DEFAULT_SEEDS = 100;
-const MAX_JOBS = 256;
+
+async function searchersFrom(flags: CrashFlags): Promise<Searchers | undefined> {
+  if (!flags.workers) {
+    if (flags.state === undefined && flags.name === undefined) return undefined;
+    throw new InputError(`${flags.name === undefined ? '--state' : '--name'}: it goes with --workers`);
+  }
+  if (flags.jobs !== undefined) throw new InputError('--jobs: with --workers, give it to each worker');
+  const { url, cluster } = (await import('../standing/broker-choice.js')).meetingPlace(flags);
+  return (await import('../exploration/shards.js')).remoteSearchers(url, cluster);
+}
 
 async function explore(flags: CrashFlags): Promise<Exploration> {
   const request = crashRequestFrom(flags, printWarning);
@@ -24,9 +38,10 @@ async function explore(flags: CrashFlags): Promise<Exploration> {
     return repeatDesignCase(request, firstSeed, flags, words);
   const seeds = wholeNumber(flags.seeds, '--seeds', 1) ?? DEFAULT_SEEDS;
   const jobs = wholeNumber(flags.jobs, '--jobs', 1, MAX_JOBS);
+  const searchers = await searchersFrom(flags);
   const progress = new Progress(process.stderr);
   const onProgress = (stage: string, done: number): void => progress.update(stage, done, seeds);
-  return exploreDesign(request, { firstSeed, seeds, jobs, words, onProgress }).finally(() =>
+  return exploreDesign(request, { firstSeed, seeds, jobs, searchers, words, onProgress }).finally(() =>
     progress.clear(),
   );
 }

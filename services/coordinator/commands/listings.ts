@@ -4,7 +4,9 @@ import type { Fields } from '../../../machine/fields.js';
 import { PRESETS } from '../../../machine/presets.js';
 import { SETTINGS } from '../../../machine/settings.js';
 import { WORKLOADS } from '../../../workloads/registry.js';
+import { describeFaultSpec, FAULT_KEYS } from '../faults/fault-spec.js';
 import { presetAssignments } from '../input/machine-file.js';
+import { builtInScenarios } from '../input/scenario.js';
 import { printResult } from '../output/print.js';
 import { type Colours, table } from '../output/text.js';
 
@@ -62,6 +64,26 @@ export function listWorkloads(json: boolean | undefined): void {
     const rows = WORKLOADS.map(({ id, summary }) => [id, summary]);
     const properties = WORKLOADS.flatMap(({ id, properties }) => fieldTable(`${id} -p`, properties, colours));
     return [table(['workload', 'what it does'], rows, colours), ...properties].join('\n\n');
+  });
+}
+
+export function listScenarios(json: boolean | undefined): void {
+  const scenarios = builtInScenarios().map(({ id, summary, outcome, faults = [] }) => ({
+    id,
+    summary,
+    outcome,
+    faults: faults.map(describeFaultSpec),
+  }));
+  printResult(json, scenarios, (colours) => {
+    const rows = scenarios.flatMap(({ id, summary, outcome }) => [
+      [id, summary],
+      ['', `→ ${outcome}`],
+    ]);
+    const keys = Object.entries(FAULT_KEYS).map(([key, { help }]) => [key, help]);
+    return [
+      table(['scenario', 'what happens'], rows, colours),
+      table(['--fault', 'meaning'], keys, colours),
+    ].join('\n\n');
   });
 }
 

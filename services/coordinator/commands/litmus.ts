@@ -50,7 +50,7 @@ async function startFabric(
   const image = topology.seats.map(() => new Regions());
   if (!onCluster) return new LocalFabric(() => blueprint, image);
   return (await import('../cluster.js')).clusterFor({ litmus: { file, text }, settings, seed })(
-    topology,
+    blueprint,
     image,
   );
 }

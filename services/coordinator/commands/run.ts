@@ -1,30 +1,65 @@
+import type { Transcript } from '../../../fabric/nats/transcript.js';
 import { InputError } from '../../../machine/errors.js';
-import { type RunFlags, requestFrom } from '../input/run-request.js';
+import { type Defaults, type RunFlags, type RunRequest, requestFrom } from '../input/run-request.js';
 import { printResult, printWarning } from '../output/print.js';
 import { Progress } from '../output/progress.js';
 import { summarize } from '../output/run-summary.js';
 import { commandLine } from '../output/text.js';
 import type { Destination } from '../recording/file.js';
 import { outcomeOf } from '../recording/outcome.js';
-import type { RecordedRun } from '../recording/recording.js';
+import type { RecordedClusterRun, RecordedRun } from '../recording/recording.js';
 import { runAsRecorded } from '../recording/repeat-run.js';
 import { TrailWriter } from '../recording/trail.js';
+import type { RunOptions } from '../run.js';
+import type { Run } from '../run-result.js';
+import type { StateDirectory } from '../standing/state-directory.js';
 
 export interface RunCommandFlags extends RunFlags {
+  readonly scenario?: string;
   readonly cluster?: boolean;
+  readonly attach?: boolean;
+  readonly state?: string;
+  readonly discard?: boolean;
   readonly encodeMessages?: boolean;
   readonly record?: string;
   readonly json?: boolean;
 }
 
-async function destinationFrom(flags: RunCommandFlags): Promise<Destination | undefined> {
-  if (flags.record === undefined) return undefined;
-  if (flags.cluster)
-    throw new InputError('--record: only a run in one process can be recorded; leave out --cluster');
-  return new (await import('../recording/file.js')).Destination(flags.record, [
-    flags.workload,
-    flags.machine,
-  ]);
+async function destinationFrom({
+  record,
+  workload,
+  machine,
+  scenario,
+}: RunCommandFlags): Promise<Destination | undefined> {
+  if (record === undefined) return undefined;
+  return new (await import('../recording/file.js')).Destination(record, [workload, machine, scenario]);
+}
+
+async function stateFrom(flags: RunCommandFlags): Promise<StateDirectory | undefined> {
+  if (flags.attach && flags.cluster)
+    throw new InputError('--attach drives a cluster that is up, and --cluster starts one; choose one');
+  if (flags.attach) return new (await import('../standing/state-directory.js')).StateDirectory(flags);
+  if (flags.state !== undefined || flags.discard)
+    throw new InputError(`${flags.discard ? '--discard' : '--state'}: it goes with --attach`);
+  return undefined;
+}
+
+async function defaultsFrom(
+  { scenario }: RunCommandFlags,
+  state: StateDirectory | undefined,
+): Promise<Defaults> {
+  const chosen: Defaults =
+    scenario === undefined ? {} : (await import('../input/scenario.js')).loadScenario(scenario);
+  return {
+    ...chosen,
+    settings: [...(state?.settingsOf(state.readManifest()) ?? []), ...(chosen.settings ?? [])],
+  };
+}
+
+function subjectOf(request: RunRequest, flags: RunCommandFlags): RecordedRun | RecordedClusterRun {
+  if (flags.cluster || flags.attach)
+    return { kind: 'clusterRun', ...request, transcript: { boots: [], calls: [] } };
+  return { kind: 'localRun', ...request, encodeMessages: flags.encodeMessages ?? false };
 }
 
 /** Repeating a run should not overwrite its recording. */
@@ -32,24 +67,43 @@ function withoutRecord(args: readonly string[]): string[] {
   return args.filter((word, i) => !/^--record(=|$)/.test(word) && args[i - 1] !== '--record');
 }
 
+/** The same arguments do not repeat a cluster's run, but its recording does. */
+function replayCommandFor({ cluster, attach, record }: RunCommandFlags, args: readonly string[]): string {
+  const isReplayed = (cluster || attach) && record !== undefined;
+  return commandLine(
+    isReplayed ? ['replay', record.startsWith('-') ? `./${record}` : record] : withoutRecord(args),
+  );
+}
+
+async function runOnFabric(
+  subject: RecordedRun | RecordedClusterRun,
+  flags: RunCommandFlags,
+  state: StateDirectory | undefined,
+  options: Pick<RunOptions, 'watch' | 'replay' | 'onProgress'>,
+): Promise<Run> {
+  if (subject.kind === 'localRun') return runAsRecorded(subject, options);
+  const transcript: Transcript | undefined = flags.record === undefined ? undefined : subject.transcript;
+  if (state === undefined) {
+    const startFabric = (await import('../cluster.js')).clusterFor(subject.spec, { transcript });
+    return runAsRecorded(subject, { ...options, startFabric });
+  }
+  const { runAttached } = await import('../standing/attach.js');
+  const attachment = { state, discards: flags.discard ?? false, transcript };
+  return runAttached(subject, attachment, (more) => runAsRecorded(subject, { ...options, ...more }));
+}
+
 /** Returns whether all held. `args` are the command's own words, for the line that repeats it. */
 export async function runCommand(flags: RunCommandFlags, args: readonly string[]): Promise<boolean> {
-  const request = requestFrom(flags, printWarning);
-  const { spec } = request;
-  const subject: RecordedRun = {
-    kind: 'localRun',
-    ...request,
-    encodeMessages: flags.encodeMessages ?? false,
-  };
+  const state = await stateFrom(flags);
+  const subject = subjectOf(requestFrom(flags, printWarning, await defaultsFrom(flags, state)), flags);
   const destination = await destinationFrom(flags);
   const trail = new TrailWriter();
   const progress = new Progress(process.stderr);
-  const result = await runAsRecorded(subject, {
-    startFabric: flags.cluster ? (await import('../cluster.js')).clusterFor(spec) : undefined,
+  const result = await runOnFabric(subject, flags, state, {
     watch: destination && trail.watch,
-    replay: commandLine(withoutRecord(args)),
+    replay: replayCommandFor(flags, args),
     onProgress: (stage, committed) =>
-      progress.update(stage, committed, stage === 'running' ? spec.transactions : 0),
+      progress.update(stage, committed, stage === 'running' ? subject.spec.transactions : 0),
   }).finally(() => progress.clear());
   printResult(flags.json, result, (colours) => summarize(result, colours));
   destination?.write({ subject, outcome: outcomeOf(result), trail: trail.finish() });

@@ -22,7 +22,7 @@ import {
   parseCase,
   violationsOf,
 } from './result.js';
-import { searchSeeds } from './seed-pool.js';
+import { type Searchers, searchSeeds, ThreadPool } from './seed-pool.js';
 import type { DesignCase } from './seed-search.js';
 import { shrinkDesignCase } from './shrink-design.js';
 import { noCoverage, Trial } from './trial.js';
@@ -31,6 +31,8 @@ export interface Search {
   readonly firstSeed: number;
   readonly seeds: number;
   readonly jobs?: number;
+  /** In place of threads of this process. */
+  readonly searchers?: Searchers;
   /** The command's words that choose the design, the workload and the machine. */
   readonly words?: readonly string[];
   readonly onProgress?: (stage: string, seedsDone: number) => void;
@@ -68,7 +70,9 @@ export async function exploreDesign(request: CrashRequest, search: Search): Prom
   let probes = noProbes(request);
   let seeds = 0;
   let found: readonly DesignCase[] = [];
-  for await (const result of searchSeeds(request, search.firstSeed, search.seeds, search.jobs ?? 1)) {
+  const jobs = Math.min(search.jobs ?? 1, search.seeds);
+  const searchers = search.searchers ?? (jobs > 1 ? new ThreadPool(jobs) : undefined);
+  for await (const result of searchSeeds(request, search.firstSeed, search.seeds, searchers)) {
     addCoverage(coverage, result.coverage);
     probes = sumCounts([probes, result.probes]);
     seeds++;

@@ -1,16 +1,21 @@
-/** A worker thread of `crash --jobs`: it answers each seed that it is sent with that seed's result. */
-import { parentPort, workerData } from 'node:worker_threads';
+/** A thread of `crash --jobs` or of `worker`: it answers each seed that it is sent with that seed's result. */
+import { parentPort } from 'node:worker_threads';
 import { InputError, messageOf } from '../../../machine/errors.js';
 import type { CrashRequest } from './design-subject.js';
 import type { WorkerAnswer } from './seed-pool.js';
 import { searchSeed } from './seed-search.js';
 
-function answer(seed: number): WorkerAnswer {
+interface Question {
+  readonly request: CrashRequest;
+  readonly seed: number;
+}
+
+function answer({ request, seed }: Question): WorkerAnswer {
   try {
-    return { result: searchSeed(workerData as CrashRequest, seed) };
+    return { result: searchSeed(request, seed) };
   } catch (error) {
     return { error: messageOf(error), isInputError: error instanceof InputError };
   }
 }
 
-parentPort?.on('message', (seed: number) => parentPort?.postMessage(answer(seed)));
+parentPort?.on('message', (question: Question) => parentPort?.postMessage(answer(question)));

@@ -1,6 +1,7 @@
 /** From the flags of a command to the full description of a run, with files read and defaults filled in. */
 import { existsSync, statSync } from 'node:fs';
 import type { Design } from '../../../designs/design.js';
+import { DESIGNS } from '../../../designs/registry.js';
 import { describeMachine } from '../../../machine/description.js';
 import { InputError } from '../../../machine/errors.js';
 import { type Assignment, count, fieldNamed, parseValue } from '../../../machine/fields.js';
@@ -11,6 +12,7 @@ import type { Workload, WorkloadDefinition } from '../../../workloads/workload.j
 import { parseProperties } from '../../../workloads/ycsb/properties.js';
 import { ycsb } from '../../../workloads/ycsb/ycsb.js';
 import { backgroundThreadsOf, designNamed, findById, type RunSpec } from '../assembly.js';
+import { checkFault, cutsPower, type FaultSpec, isDamage } from '../faults/fault-spec.js';
 import { parseMachineFile, presetAssignments } from './machine-file.js';
 import { readTextFile } from './text-file.js';
 
@@ -27,6 +29,19 @@ export interface RunFlags {
   readonly transactions?: string;
   readonly seed?: string;
   readonly powerLossAfter?: string;
+  readonly fault?: readonly string[];
+}
+
+/** What a scenario or a standing cluster has chosen. The flags go over it. */
+export interface Defaults {
+  readonly design?: Assignment;
+  readonly workload?: Assignment;
+  readonly threads?: Assignment;
+  readonly transactions?: Assignment;
+  readonly options?: readonly Assignment[];
+  readonly properties?: readonly Assignment[];
+  readonly settings?: readonly Assignment[];
+  readonly faults?: readonly FaultSpec[];
 }
 
 export interface RunRequest {
@@ -60,23 +75,26 @@ function assignmentsOf(pairs: readonly string[] = [], flag: string): Assignment[
 }
 
 /** A built-in name wins. Any other word that is no file is taken for a name that was mistyped. */
-function namesFile(name: string, builtIn: readonly { id: string }[]): boolean {
+export function namesFile(name: string, builtIn: readonly { id: string }[]): boolean {
   if (builtIn.some(({ id }) => id === name)) return false;
   return /[/\\.]/.test(name) || (existsSync(name) && !statSync(name).isDirectory());
 }
 
-function chooseWorkload(name: string): { definition: WorkloadDefinition; fromFile: Assignment[] } {
+function chooseWorkload(
+  name: string,
+  flag: string,
+): { definition: WorkloadDefinition; fromFile: Assignment[] } {
   if (!namesFile(name, WORKLOADS))
-    return { definition: findById(WORKLOADS, name, 'workload', '--workload'), fromFile: [] };
+    return { definition: findById(WORKLOADS, name, 'workload', flag), fromFile: [] };
   if (/\.[cm]?[jt]s$/.test(name)) {
     throw new InputError(
-      `--workload: ${name} is a module; only built-in names and YCSB property files can be run`,
+      `${flag}: ${name} is a module; only built-in names and YCSB property files can be run`,
     );
   }
-  const fromFile = parseProperties(readTextFile(name, '--workload'), name);
+  const fromFile = parseProperties(readTextFile(name, flag), name);
   // Almost any text is a valid property file, and running YCSB's defaults for the wrong file would mislead.
   if (!fromFile.some(({ key }) => fieldNamed(ycsb.properties, key) || key.toLowerCase() === 'workload')) {
-    throw new InputError(`--workload: ${name} sets no YCSB property, such as recordcount or readproportion`);
+    throw new InputError(`${flag}: ${name} sets no YCSB property, such as recordcount or readproportion`);
   }
   return { definition: ycsb, fromFile };
 }
@@ -93,7 +111,7 @@ function defaultDesign(settings: readonly Assignment[]): Design {
 
 /** The machine grows to fit the threads, unless the user has said how many cores it has. */
 function fitMachine(
-  flags: RunFlags,
+  wanted: Assignment | undefined,
   chosen: Assignment[],
   design: Design,
   background: number,
@@ -101,7 +119,7 @@ function fitMachine(
   const domain = { key: 'domain', value: design.domains[0], origin: `--design ${design.id}` };
   const settings = [domain, ...chosen];
   const { cores } = describeMachine(settings);
-  const asked = wholeNumber(flags.threads, '--threads', 1, MAX_THREADS - background);
+  const asked = wanted && wholeNumber(wanted.value, wanted.origin, 1, MAX_THREADS - background);
   const fixedBy = settings.findLast(({ key }) => key.toLowerCase() === 'cores')?.origin;
   if (fixedBy === undefined) {
     const threads = asked ?? DEFAULT_CORES;
@@ -119,11 +137,15 @@ function fitMachine(
   return { settings, threads };
 }
 
-function countTransactions(flags: RunFlags, workload: Workload, warn: (message: string) => void): number {
-  const asked = wholeNumber(flags.transactions, '--transactions', 0);
+function countTransactions(
+  wanted: Assignment | undefined,
+  name: string,
+  workload: Workload,
+  warn: (message: string) => void,
+): number {
+  const asked = wanted && wholeNumber(wanted.value, wanted.origin, 0);
   if (workload.kind === 'transactions') return asked ?? workload.defaultTransactions;
-  if (asked !== undefined)
-    warn(`--transactions is ignored: ${flags.workload} has none; its length is a property`);
+  if (asked !== undefined) warn(`--transactions is ignored: ${name} has none; its length is a property`);
   return 0;
 }
 
@@ -159,25 +181,49 @@ export function seedFrom(flags: RunFlags): number {
   return wholeNumber(flags.seed, '--seed', 0, Number.MAX_SAFE_INTEGER) ?? 1;
 }
 
-export function requestFrom(flags: RunFlags, warn: (message: string) => void): RunRequest {
-  const settings = settingsFrom(flags);
-  const design = flags.design === undefined ? defaultDesign(settings) : designNamed(flags.design);
-  const options = assignmentsOf(flags.option, '--option');
+function chooseFaults(flags: RunFlags, defaults: Defaults, workload: Workload): FaultSpec[] {
+  const flagged = (flags.fault ?? []).map((words) => ({ keys: assignmentsOf(words.split(','), '--fault') }));
+  const faults = [...(defaults.faults ?? []), ...flagged];
+  const checked = faults.map(checkFault);
+  const cut = checked.find(cutsPower);
+  const damage = checked.find(({ action }) => isDamage(action));
+  if (cut && workload.kind === 'bare')
+    throw new InputError(`${cut.where(cut.action)}: the workload has no transactions to recover`);
+  if (damage && !cut && flags.powerLossAfter === undefined) {
+    throw new InputError(
+      `${damage.where(damage.action)}: it acts at a power loss, and none is planned; add commits=N, or --power-loss-after`,
+    );
+  }
+  return faults;
+}
+
+export function requestFrom(
+  flags: RunFlags,
+  warn: (message: string) => void,
+  defaults: Defaults = {},
+): RunRequest {
+  const chosen = (key: 'design' | 'workload' | 'threads' | 'transactions'): Assignment | undefined =>
+    flags[key] === undefined ? defaults[key] : { key, value: flags[key], origin: `--${key}` };
+  const settings = [...(defaults.settings ?? []), ...settingsFrom(flags)];
+  const named = chosen('design');
+  const design = named ? findById(DESIGNS, named.value, 'design', named.origin) : defaultDesign(settings);
+  const options = [...(defaults.options ?? []), ...assignmentsOf(flags.option, '--option')];
   const background = backgroundThreadsOf(design, options);
-  const workloadName = flags.workload ?? DEFAULT_WORKLOAD;
-  const { definition, fromFile } = chooseWorkload(workloadName);
-  const properties = [...fromFile, ...assignmentsOf(flags.property, '-p')];
+  const { value: workloadName, origin } = chosen('workload') ?? { value: DEFAULT_WORKLOAD, origin: '' };
+  const { definition, fromFile } = chooseWorkload(workloadName, origin);
+  const properties = [...fromFile, ...(defaults.properties ?? []), ...assignmentsOf(flags.property, '-p')];
   const workload = definition.create(properties, warn);
-  const transactions = countTransactions(flags, workload, warn);
+  const transactions = countTransactions(chosen('transactions'), workloadName, workload, warn);
   const spec = {
     design: design.id,
     mutant: flags.mutant ?? '',
     options,
     workload: definition.id,
     properties,
-    ...fitMachine(flags, settings, design, background),
+    ...fitMachine(chosen('threads'), settings, design, background),
     transactions,
     seed: seedFrom(flags),
+    faults: chooseFaults(flags, defaults, workload),
   };
   return { spec, workloadName, powerLossAfter: choosePowerLoss(flags, workload, transactions) };
 }

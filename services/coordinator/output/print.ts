@@ -10,6 +10,11 @@ export function printResult(
   process.stdout.write(`${text}\n`);
 }
 
+/** What a command is waiting for. */
+export function printNotice(message: string): void {
+  process.stderr.write(`${process.stderr.isTTY ? '\r\x1b[K' : ''}${message}\n`);
+}
+
 export function printWarning(message: string): void {
   process.stderr.write(`${coloursFor(process.stderr).yellow('warning')}: ${message}\n`);
 }

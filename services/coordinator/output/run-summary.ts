@@ -2,7 +2,7 @@ import type { Counts } from '../../../machine/actor.js';
 import type { Description, Domain } from '../../../machine/description.js';
 import { formatSize } from '../../../machine/units-of-measure.js';
 import type { Percentiles } from '../histogram.js';
-import type { PowerLoss, Recovery, Run } from '../run-result.js';
+import type { InjectedFault, PowerLoss, Recovery, Run } from '../run-result.js';
 import { protocolRows } from './protocol-rows.js';
 import { type Colours, figure, inWords, plural, type Row, timeOf, whole, wrap } from './text.js';
 
@@ -39,7 +39,8 @@ function workRows(run: Run): Row[] {
   const accesses = counters.loads + counters.stores;
   const [count, noun, nouns] =
     committed > 0 ? [committed, 'transaction', 'transactions'] : [accesses, 'access', 'accesses'];
-  if (!(count > 0 && cycles > 0)) return [['Work', 'nothing ran']];
+  if (!(count > 0 && cycles > 0))
+    return [['Work', committed > 0 ? `${plural(committed, noun)} had committed` : 'nothing ran']];
 
   const done =
     committed > 0
@@ -68,16 +69,25 @@ function workRows(run: Run): Row[] {
   ];
 }
 
-function powerLossRow({ transactions, messagesInFlight, occupancy }: PowerLoss, run: Run): Row {
+function describeFault({ fault, cycle }: InjectedFault, clock: number): string {
+  return cycle === null ? fault : `${fault}: ${timeOf(cycle, clock)} into the work`;
+}
+
+function powerLossRow({ transactions, messagesInFlight, occupancy, killed }: PowerLoss, run: Run): Row {
   const open = transactions
     .slice(0, MAX_TRANSACTIONS_SHOWN)
     .map(({ id, label, committing }) => `${id} (${label}${committing ? ', committing' : ''})`);
   if (transactions.length > open.length) open.push('…');
   const held = occupancy.heldWrites > 0 ? ` (${whole(occupancy.heldWrites)} held back from NVM)` : '';
-  return [
+  const row: Row = [
     'Power loss',
-    `after ${plural(run.committed, 'commit')}${run.fabric === 'cluster' ? ', by kill -9 of every actor' : ''}`,
+    `after ${plural(run.committed, 'commit')}${killed > 0 ? `, by kill -9 of ${plural(killed, 'actor')}` : ''}`,
     `${plural(transactions.length, 'transaction')} in flight${open.length > 0 ? `: ${open.join(', ')}` : ''}`,
+  ];
+  // Nobody looked into a machine that lost its power unasked.
+  if (occupancy.queuedWrites === undefined) return row;
+  return [
+    ...row,
     `${plural(messagesInFlight, 'message')} on the links, ${plural(occupancy.bufferedStores, 'buffered store')}, ` +
       `${plural(occupancy.dirtyL1Lines + occupancy.dirtyLlcLines, 'dirty NVM line')} in caches, ` +
       `${plural(occupancy.queuedWrites, 'queued write')}${held}`,
@@ -125,6 +135,9 @@ export function summarize(run: Run, colours: Colours): string {
   const design = run.mutant ? `${run.design} (mutant ${run.mutant})` : run.design;
   const where = run.fabric === 'local' ? 'in one process' : 'on a cluster of processes';
   const crash: Row[] = [];
+  if (run.faults)
+    crash.push(['Faults', ...run.faults.map((fault) => describeFault(fault, run.machine.clock))]);
+  if (run.brokenAssumptions) crash.push(['Broken', ...run.brokenAssumptions]);
   if (run.powerLoss) crash.push(powerLossRow(run.powerLoss, run));
   if (run.recovery) crash.push(recoveryRow(run.recovery, run.counters, run.machine.clock));
   const sections = [

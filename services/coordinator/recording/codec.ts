@@ -2,28 +2,24 @@
 import { z } from 'zod';
 import { brownout as wire } from '#proto';
 import { InputError, messageOf } from '../../../machine/errors.js';
+import { assignments, natural, runSpec } from '../spec-schema.js';
 import { seal, unseal } from './envelope.js';
 import type { RecordedSubject, Recording } from './recording.js';
 
-// Protobuf takes almost any bytes. These schemas say what a replay relies on, and make plain objects.
-const natural = z.int().nonnegative();
-const assignments = z.array(z.object({ key: z.string(), value: z.string(), origin: z.string() }));
 const casePath = { schedule: z.string(), crashTurns: z.array(natural) };
-const experiment = {
-  workloadName: z.string(),
-  spec: z.object({
-    design: z.string(),
-    mutant: z.string(),
-    options: assignments,
-    workload: z.string(),
-    properties: assignments,
-    settings: assignments,
-    threads: natural.min(1),
-    transactions: natural,
-    seed: natural,
-  }),
-};
+const experiment = { workloadName: z.string(), spec: runSpec };
 
+const call = z.object({
+  method: z.enum(['boot', 'run', 'snapshot', 'cutPower']),
+  eventSources: z.array(natural),
+  end: z.enum(['', 'quiet', 'interrupted', 'stuck']).transform((end) => end || undefined),
+  faultsFiredAt: z.array(z.number()),
+  killed: natural,
+});
+const turns = z.object({ turns: z.array(z.instanceof(Uint8Array)) });
+const transcript = z.object({ boots: z.array(z.object({ actors: z.array(turns) })), calls: z.array(call) });
+
+const clusterRun = z.object({ ...experiment, powerLossAfter: natural.nullish(), transcript });
 const localRun = z.object({ ...experiment, powerLossAfter: natural.nullish(), encodeMessages: z.boolean() });
 const designCase = z.object({ ...experiment, ...casePath });
 const programCase = z.object({
@@ -63,6 +59,10 @@ export function encodeRecording({ subject, outcome, trail }: Recording): Buffer 
 function subjectOf(decoded: wire.Recording.$Properties): RecordedSubject | undefined {
   if (decoded.designCase) return { kind: 'designCase', ...designCase.parse(decoded.designCase) };
   if (decoded.programCase) return { kind: 'programCase', ...programCase.parse(decoded.programCase) };
+  if (decoded.clusterRun) {
+    const { powerLossAfter, ...fields } = clusterRun.parse(decoded.clusterRun);
+    return { kind: 'clusterRun', ...fields, powerLossAfter: powerLossAfter ?? undefined };
+  }
   if (!decoded.localRun) return undefined;
   const { powerLossAfter, ...fields } = localRun.parse(decoded.localRun);
   return { kind: 'localRun', ...fields, powerLossAfter: powerLossAfter ?? undefined };

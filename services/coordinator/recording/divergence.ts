@@ -88,6 +88,6 @@ export class TrailFollower {
     const shown = differences(recorded, happened).slice(0, MAX_DIFFERENCES);
     if (shown.length === 0) return;
     const side = (i: number): string => shown.map((pair) => pair[i]).join(', ');
-    throw new Divergence(`in its result, ${end}`, side(0), side(1));
+    throw new Divergence(last ? `in its result, ${end}` : 'in its result', side(0), side(1));
   }
 }

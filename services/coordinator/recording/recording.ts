@@ -1,4 +1,5 @@
 /** The messages of proto/recording.proto, with no field left out. */
+import type { Transcript } from '../../../fabric/nats/transcript.js';
 import type { Counts } from '../../../machine/actor.js';
 import type { Assignment } from '../../../machine/fields.js';
 import type { RunSpec } from '../assembly.js';
@@ -10,6 +11,11 @@ export interface RecordedRun {
   readonly workloadName: string;
   readonly powerLossAfter: number | undefined;
   readonly encodeMessages: boolean;
+}
+
+export interface RecordedClusterRun extends Omit<RecordedRun, 'kind' | 'encodeMessages'> {
+  readonly kind: 'clusterRun';
+  readonly transcript: Transcript;
 }
 
 export interface RecordedDesignCase extends CasePath {
@@ -28,7 +34,7 @@ export interface RecordedProgramCase extends CasePath {
   readonly settings: Assignment[];
 }
 
-export type RecordedSubject = RecordedRun | RecordedDesignCase | RecordedProgramCase;
+export type RecordedSubject = RecordedRun | RecordedClusterRun | RecordedDesignCase | RecordedProgramCase;
 
 export interface Checkpoint {
   readonly boot: number;

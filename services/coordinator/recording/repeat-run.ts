@@ -1,13 +1,24 @@
-import { resolveSpec } from '../assembly.js';
+import { ReplayFabric } from '../../../fabric/nats/replay-fabric.js';
+import type { Image } from '../../../machine/regions.js';
+import { assemble, resolveSpec } from '../assembly.js';
 import { type RunOptions, run } from '../run.js';
 import type { Run } from '../run-result.js';
-import type { RecordedRun } from './recording.js';
+import type { RecordedClusterRun, RecordedRun } from './recording.js';
+
+type Options = Pick<RunOptions, 'startFabric' | 'chronicle' | 'watch' | 'replay' | 'onProgress'>;
 
 /** `run` and `replay` both come through here, so that nothing reaches a run that its recording lacks. */
-export function runAsRecorded(
-  { spec, workloadName, powerLossAfter, encodeMessages }: RecordedRun,
-  options: Pick<RunOptions, 'startFabric' | 'watch' | 'replay' | 'onProgress'>,
-): Promise<Run> {
-  const taps = encodeMessages ? { encode: true } : undefined;
+export function runAsRecorded(subject: RecordedRun | RecordedClusterRun, options: Options): Promise<Run> {
+  const { spec, workloadName, powerLossAfter } = subject;
+  const taps = subject.kind === 'localRun' && subject.encodeMessages ? { encode: true } : undefined;
   return run(resolveSpec(spec), { ...options, workloadName, powerLossAfter, taps });
+}
+
+export function repeatClusterRun(subject: RecordedClusterRun, options: Options): Promise<Run> {
+  const experiment = resolveSpec(subject.spec);
+  return runAsRecorded(subject, {
+    ...options,
+    startFabric: async (_blueprint, image) =>
+      new ReplayFabric((boot) => assemble(experiment, boot), image as Image, subject.transcript),
+  });
 }

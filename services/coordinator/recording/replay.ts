@@ -9,7 +9,7 @@ import { outcomeOf } from './outcome.js';
 import { loadRecordedProgram } from './program-file.js';
 import type { RecordedSubject } from './recording.js';
 import { type CaseRun, type Repetition, repeatRecordedDesign, repeatRecordedProgram } from './repeat-case.js';
-import { runAsRecorded } from './repeat-run.js';
+import { repeatClusterRun, runAsRecorded } from './repeat-run.js';
 
 export interface ReplayOptions extends Pick<RunOptions, 'onProgress'> {
   readonly warn: (message: string) => void;
@@ -23,6 +23,8 @@ async function repeat(
   switch (subject.kind) {
     case 'localRun':
       return runAsRecorded(subject, { ...repetition, onProgress });
+    case 'clusterRun':
+      return repeatClusterRun(subject, { ...repetition, onProgress });
     case 'designCase':
       return repeatRecordedDesign(subject, repetition);
     case 'programCase':

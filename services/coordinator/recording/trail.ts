@@ -1,8 +1,8 @@
 /** Follows the turns of a run, and keeps some of them as its trail. */
 import type { Simulation } from '../../../fabric/local/simulation.js';
+import { hashTurn } from '../../../fabric/turn-hash.js';
 import { Kind, kindName, type Message } from '../../../machine/message.js';
 import type { Checkpoint } from './recording.js';
-import { hashTurn } from './turn-hash.js';
 
 export type TurnWatcher = (message: Message, simulation: Simulation) => void;
 

@@ -1,5 +1,5 @@
-/** The rolling hash of a trail. It is part of the format: a change here makes every recording diverge. */
-import type { Message } from '../../../machine/message.js';
+/** The rolling hash of a recording's messages. It is part of the format: a change here makes every recording diverge. */
+import type { Message } from '../machine/message.js';
 
 /** Each step is a bijection of the hash, so one differing word can never cancel out. */
 function mixWord(hash: number, word: number): number {
