@@ -4,6 +4,7 @@ import { ExitStatus } from '../services/coordinator/exit-status.js';
 import { runConformance } from './conformance.js';
 import { compareWithVerdicts } from './litmus.js';
 import { reportCalibration } from './optane/report.js';
+import { runSoak } from './soak/soak.js';
 import { reportSpeed } from './speed.js';
 import { reportSpht } from './spht.js';
 
@@ -13,6 +14,7 @@ const REPORTS = new Map<string, (args: string[]) => string | Promise<string>>([
   ['litmus', compareWithVerdicts],
   ['spht', () => reportSpht()],
   ['conformance', runConformance],
+  ['soak', runSoak],
 ]);
 
 const [name = 'speed', ...args] = process.argv.slice(2);

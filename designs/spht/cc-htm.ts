@@ -70,6 +70,7 @@ function* applyInOrder(
   for (let ticket = 0; ; ticket++) {
     const log = yield* queue.take(cpu, ticket);
     const started = thread.now;
+    tally.count('replayRoundsBegun');
     const ring = replay.rings[log];
     const record = (yield* ring.recordAt(
       cpu,

@@ -53,6 +53,7 @@ export const REDO_COUNTERS = [
   'replayRemoteBytes',
   'replayFilteredBytes',
   'replayPairsRead',
+  'replayRoundsBegun',
   'replayRounds',
   'replayCycles',
 ];

@@ -92,6 +92,7 @@ export class Replay implements Reclaimer {
       if (this.leads(thread)) yield* this.startRound(thread, frontier, number);
       else yield* cpu.spinUntil(this.doorbell + ROUND, (started) => started === number);
       const started = thread.now;
+      if (this.leads(thread)) tally.count('replayRoundsBegun');
       yield* this.runRound(thread, number, order, (heads, kept) => this.prune(thread, heads, kept));
       if (!this.leads(thread)) continue;
       // Logs that filled to half during the round have just been emptied.

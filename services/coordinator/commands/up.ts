@@ -6,13 +6,13 @@ import { InputError } from '../../../machine/errors.js';
 import { selectActors } from '../input/actors.js';
 import { printResult } from '../output/print.js';
 import { actorsOf, driving, unjudgedRun } from '../standing/attach.js';
+import { choosesMachine, type MachineFlags, machineFor } from '../standing/machine-choice.js';
 import {
   checkClusterName,
-  choosesMachine,
-  type MachineFlags,
-  machineFor,
-} from '../standing/machine-choice.js';
-import { type Manifest, StateDirectory, type StateFlags } from '../standing/state-directory.js';
+  type Manifest,
+  StateDirectory,
+  type StateFlags,
+} from '../standing/state-directory.js';
 import { summarizeStatus, surveyCluster } from '../standing/status.js';
 
 export interface UpFlags extends StateFlags, MachineFlags {

@@ -105,7 +105,7 @@ function recoveryRow(recovery: Recovery, workCounters: Counts, clock: number): R
     'Recovery',
     `${whole(cycles)} cycles (${timeOf(cycles, clock)}), starting from ${plural(counters.queuedWritesFound, 'write')} left in the queues`,
     actions.join(', ') || 'the design had nothing to repair',
-    `${plural(durable, 'transaction')} had been reported durable, and ${whole(recovered)} were found`,
+    `${plural(durable, 'transaction')} had been reported durable, and ${whole(recovered)} ${recovered === 1 ? 'was' : 'were'} found`,
     ...(laterTransactions > 0 ? [`${whole(laterTransactions)} more then ran on the recovered machine`] : []),
   ];
 }

@@ -1,7 +1,6 @@
 import { InputError, MachineFault } from '../../../machine/errors.js';
-import { checkClusterName } from './machine-choice.js';
-import { reachableUrl } from './standing-site.js';
-import { StateDirectory, type StateFlags } from './state-directory.js';
+
+import { checkClusterName, StateDirectory, type StateFlags } from './state-directory.js';
 
 export interface MemberFlags extends StateFlags {
   readonly name?: string;
@@ -14,7 +13,7 @@ export function meetingPlace(flags: MemberFlags): { url: string; cluster: string
   const state = new StateDirectory(flags);
   const manifest = state.hasCluster ? state.readManifest() : undefined;
   const cluster = checkClusterName(flags.name ?? manifest?.name ?? DEFAULT_NAME);
-  const url = manifest ? reachableUrl(state, manifest) : process.env.NATS_URL;
+  const url = manifest ? state.reachableUrl(manifest) : process.env.NATS_URL;
   if (url) return { url, cluster };
   if (manifest) throw new MachineFault(`the broker is not running; start it with: ${state.command('up')}`);
   throw new InputError(

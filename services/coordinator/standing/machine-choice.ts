@@ -1,10 +1,8 @@
-import { InputError } from '../../../machine/errors.js';
 import { fieldNamed } from '../../../machine/fields.js';
 import { SETTINGS } from '../../../machine/settings.js';
 import { type RunFlags, requestFrom } from '../input/run-request.js';
 import { loadScenario } from '../input/scenario.js';
 import { printWarning } from '../output/print.js';
-import { CLUSTER_NAME } from './state-directory.js';
 
 export interface MachineFlags extends Pick<RunFlags, 'design' | 'option' | 'threads' | 'machine' | 'set'> {
   readonly scenario?: string;
@@ -20,10 +18,4 @@ export function machineFor(flags: MachineFlags): Record<string, string> {
   const { settings } = requestFrom(flags, printWarning, scenario).spec;
   const chosen = settings.filter(({ origin }) => !origin.startsWith('--design'));
   return Object.fromEntries(chosen.map(({ key, value }) => [fieldNamed(SETTINGS, key), value.trim()]));
-}
-
-export function checkClusterName(name: string): string {
-  if (!CLUSTER_NAME.test(name))
-    throw new InputError(`--name: expected up to 64 letters, digits, "-" and "_", not "${name}"`);
-  return name;
 }

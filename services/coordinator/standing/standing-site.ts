@@ -5,7 +5,7 @@ import { BROKER, startStandingServer } from '../../../fabric/nats/broker/standin
 import { sendCommand } from '../../../fabric/nats/commands.js';
 import { ControlChannel } from '../../../fabric/nats/control-channel.js';
 import { COORDINATOR } from '../../../fabric/nats/links.js';
-import { killProcesses, liveProcess } from '../../../fabric/nats/process-record.js';
+import { killProcesses } from '../../../fabric/nats/process-record.js';
 import { awaitActors, type Site, START_TIMEOUT_MS } from '../../../fabric/nats/site.js';
 import { MachineFault } from '../../../machine/errors.js';
 import { ACTOR_SCRIPT } from '../cluster.js';
@@ -23,12 +23,6 @@ export interface Manner {
   readonly patienceMs: number;
 }
 
-/** Ours counts only while its process lives: another may have taken its port, and must not be shown the token. */
-export function reachableUrl(state: StateDirectory, manifest: Manifest): string | undefined {
-  const isDead = manifest.ownsBroker && liveProcess(state.path, BROKER) === undefined;
-  return isDead ? undefined : state.brokerUrl(manifest);
-}
-
 /** Says each thing once. */
 function noticeBoard(): (message: string) => void {
   const silentUntil = performance.now() + SILENT_WAIT_MS;
@@ -41,7 +35,7 @@ function noticeBoard(): (message: string) => void {
 }
 
 async function connect(state: StateDirectory, manifest: Manifest, manner: Manner): Promise<NatsConnection> {
-  const url = reachableUrl(state, manifest);
+  const url = state.reachableUrl(manifest);
   if (url !== undefined && !manifest.ownsBroker) {
     const post = noticeBoard();
     return connectPatiently(url, COORDINATOR, manner.patienceMs, (reason) =>

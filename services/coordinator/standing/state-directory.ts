@@ -10,7 +10,9 @@ import {
 } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { z } from 'zod';
+import { BROKER } from '../../../fabric/nats/broker/standing-server.js';
 import { lockFile } from '../../../fabric/nats/file-lock.js';
+import { liveProcess } from '../../../fabric/nats/process-record.js';
 import { describeMachine } from '../../../machine/description.js';
 import { InputError, MachineFault, messageOf } from '../../../machine/errors.js';
 import type { Assignment } from '../../../machine/fields.js';
@@ -25,7 +27,7 @@ const BROKER_URL = 'broker.url';
 const OWN_FILE =
   /^((core|cache|memctl|nvm)-\d+\.(journal|lock|log|pid)|broker\.(conf|log|pid|store|url)|coordinator\.(lock|logbook)|cluster\.json)(\.new|\.\d+)?$/;
 
-export const CLUSTER_NAME = /^[A-Za-z0-9][\w-]{0,63}$/;
+const CLUSTER_NAME = /^[A-Za-z0-9][\w-]{0,63}$/;
 export const ACTOR_NAME = /^(core|cache|memctl|nvm)-(0|[1-9]\d{0,5})$/;
 
 const manifestSchema = z.object({
@@ -37,6 +39,12 @@ const manifestSchema = z.object({
   ownsBroker: z.boolean(),
 });
 export type Manifest = z.infer<typeof manifestSchema>;
+
+export function checkClusterName(name: string): string {
+  if (!CLUSTER_NAME.test(name))
+    throw new InputError(`--name: expected up to 64 letters, digits, "-" and "_", not "${name}"`);
+  return name;
+}
 
 export interface StateFlags {
   readonly state?: string;
@@ -129,6 +137,12 @@ export class StateDirectory {
       (!ownsBroker && process.env.NATS_URL) ||
       (existsSync(path) ? readFileSync(path, 'utf8').trim() : undefined)
     );
+  }
+
+  /** Ours counts only while its process lives: another may have taken its port, and must not be shown the token. */
+  reachableUrl(manifest: Manifest): string | undefined {
+    const isDead = manifest.ownsBroker && liveProcess(this.path, BROKER) === undefined;
+    return isDead ? undefined : this.brokerUrl(manifest);
   }
 
   writeBrokerUrl(url: string): void {

@@ -7,7 +7,6 @@ import { liveProcess } from '../../../fabric/nats/process-record.js';
 import type { Counts } from '../../../machine/actor.js';
 import { messageOf } from '../../../machine/errors.js';
 import { type Colours, table, whole } from '../output/text.js';
-import { reachableUrl } from './standing-site.js';
 import type { Manifest, StateDirectory } from './state-directory.js';
 
 export interface ActorStatus {
@@ -58,7 +57,7 @@ function statusOf(
 
 /** A connection for a command that only asks and tells, and so needs no lock. Otherwise, why there is none. */
 export async function visit(state: StateDirectory, manifest: Manifest): Promise<NatsConnection | string> {
-  const url = reachableUrl(state, manifest);
+  const url = state.reachableUrl(manifest);
   return url === undefined ? 'the broker is not running' : connectToBroker(url, 'visitor').catch(messageOf);
 }
 
