@@ -108,7 +108,7 @@ describeWithOwnServer("a cluster's processes", () => {
     );
     const before = actorsIn(processes);
     expect(before.map(({ name }) => name).sort()).toEqual(ACTORS);
-    await waitUntil(() => output.stderr.includes('every actor killed'), 'the power is cut', 40_000);
+    await waitUntil(() => output.stderr.includes('the power is off'), 'the power is cut', 40_000);
     expect(before.filter(({ pid }) => isAlive(pid))).toEqual([]);
     await waitUntil(() => actorsIn(descendantsOf(child.pid)).length === ACTORS.length, 'the actors are back');
     expect((await ended).status).toBe(0);

@@ -40,11 +40,15 @@ it('journals a turn before it answers, and answers in one frame', () => {
   expect(sent[0].frame.messages.map(({ time }) => time)).toEqual([1604, 2204, 2804]);
 });
 
-it('drops a frame from an earlier epoch', () => {
+it('refuses a frame from an earlier epoch, one that comes twice, and one that makes no sense', () => {
   const { actor, give, sent } = bank();
-  give(7, 1, 1);
+  expect(give(7, 1, 1)).toBe('stale');
+  expect(actor.receive({ epoch: 2, from: 99, sequence: 1, messages: [] })).toBe('malformed');
+  const short = { kind: Kind.BANK_WRITE, line: 2 ** 14, data: new Uint8Array(3), time: 1 };
+  expect(actor.receive({ epoch: 2, from: 0, sequence: 1, messages: [short] })).toBe('malformed');
   actor.endTurn();
   expect(sent).toEqual([]);
+  expect([give(1, 1), give(1, 1)]).toEqual([undefined, 'stale']);
 });
 
 it('notices a lost frame by the gap, or by the next heartbeat', () => {
@@ -59,6 +63,6 @@ it('repeats its last number in a heartbeat', () => {
   const { actor, give, sent } = bank();
   give(1, 1);
   actor.endTurn();
-  actor.sendHeartbeats();
+  actor.report({ heartbeat: true });
   expect(sent[1].frame).toMatchObject({ sequence: 1, messages: [] });
 });

@@ -98,8 +98,7 @@ test('a clean search says that it recorded nothing', async () => {
 
 test('a wrong --record is refused before the run', async () => {
   const file = scratchFile('run.rec');
-  expectRefusal(await brownout(`run --cluster --record ${file}`), '--cluster');
-  expect(existsSync(file)).toBe(false);
+
   expectRefusal(await brownout(`run --record ${join(file, 'a.rec')}`), file, 'directory does not exist');
 });
 

@@ -3,12 +3,12 @@ import crc32 from 'crc-32';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { brownout as wire } from '#proto';
+import { hashTurn } from '../../fabric/turn-hash.js';
 import { InputError } from '../../machine/errors.js';
 import { Kind, Message } from '../../machine/message.js';
 import { decodeRecording, encodeRecording } from '../../services/coordinator/recording/codec.js';
 import { HEADER_BYTES, seal, unseal } from '../../services/coordinator/recording/envelope.js';
 import { TrailWriter } from '../../services/coordinator/recording/trail.js';
-import { hashTurn } from '../../services/coordinator/recording/turn-hash.js';
 
 // Never write this file again: it stands for the recordings that users have kept.
 const FIRST = readFileSync(new URL('version-1.rec', import.meta.url));
@@ -73,10 +73,10 @@ test('a later version is refused by its number', () => {
 });
 
 test('an unknown field is skipped, and an unknown kind of run is refused', () => {
-  const field19 = Buffer.of(0x9a, 0x01, 0);
-  expect(decodeRecording(seal(Buffer.concat([unseal(FIRST), field19])))).toEqual(recording);
+  const field99 = Buffer.of(0x9a, 0x06, 0);
+  expect(decodeRecording(seal(Buffer.concat([unseal(FIRST), field99])))).toEqual(recording);
   const rest = wire.Recording.encode({ outcome: recording.outcome }).finish();
-  expect(() => decodeRecording(seal(Buffer.concat([rest, field19])))).toThrow(/does not know/);
+  expect(() => decodeRecording(seal(Buffer.concat([rest, field99])))).toThrow(/does not know/);
 });
 
 test('a body that has the right checksum and makes no sense is refused', () => {

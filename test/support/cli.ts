@@ -2,13 +2,12 @@ import { spawn } from 'node:child_process';
 import { fileURLToPath } from 'node:url';
 import { onTestFinished } from 'vitest';
 
-const ROOT = fileURLToPath(new URL('../..', import.meta.url));
-const BIN = fileURLToPath(new URL('../../dist/services/coordinator/main.js', import.meta.url));
+export const ROOT = fileURLToPath(new URL('../..', import.meta.url));
+export const BIN = fileURLToPath(new URL('../../dist/services/coordinator/main.js', import.meta.url));
 
-/** Starts the built command. `words` is a list, or a string whose words have no spaces. */
-export function start(words, options = {}) {
-  const args = typeof words === 'string' ? words.split(' ') : words;
-  const child = spawn(process.execPath, [BIN, ...args], {
+/** Starts any program, and gathers its output. */
+export function launch([executable, ...args], options = {}) {
+  const child = spawn(executable, args, {
     cwd: ROOT,
     stdio: ['ignore', 'pipe', 'pipe'],
     ...options,
@@ -19,9 +18,23 @@ export function start(words, options = {}) {
       output[name] += chunk;
     });
   }
-  onTestFinished(() => child.kill('SIGKILL'));
   const ended = new Promise((resolve) => child.on('close', (status) => resolve({ status, ...output })));
   return { child, output, ended };
+}
+
+/** Starts the built command. `words` is a list, or a string whose words have no spaces. */
+export function startUnwatched(words, options) {
+  return launch([process.execPath, BIN, ...(typeof words === 'string' ? words.split(' ') : words)], options);
+}
+
+/** It ends with the running test at the latest. */
+export function watched(started) {
+  onTestFinished(() => started.child.kill('SIGKILL'));
+  return started;
+}
+
+export function start(words, options) {
+  return watched(startUnwatched(words, options));
 }
 
 export function brownout(words, options) {

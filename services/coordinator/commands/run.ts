@@ -38,7 +38,11 @@ async function destinationFrom({
 async function stateFrom(flags: RunCommandFlags): Promise<StateDirectory | undefined> {
   if (flags.attach && flags.cluster)
     throw new InputError('--attach drives a cluster that is up, and --cluster starts one; choose one');
-  if (flags.attach) return new (await import('../standing/state-directory.js')).StateDirectory(flags);
+  if (flags.attach) {
+    const state = new (await import('../standing/state-directory.js')).StateDirectory(flags);
+    await state.awaitCluster();
+    return state;
+  }
   if (flags.state !== undefined || flags.discard)
     throw new InputError(`${flags.discard ? '--discard' : '--state'}: it goes with --attach`);
   return undefined;

@@ -21,7 +21,6 @@ export interface UpFlags extends StateFlags, MachineFlags {
   readonly stay?: boolean;
 }
 
-const BROKER_PATIENCE_MS = 30_000;
 const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** What the flags leave open stays as it was. */
@@ -56,14 +55,19 @@ async function bringUp(flags: UpFlags, state: StateDirectory): Promise<void> {
   const manifest = manifestFrom(flags, state, before);
   const foreignUrl = manifest.ownsBroker ? undefined : process.env.NATS_URL;
   if (foreignUrl) parseBrokerUrl(foreignUrl);
+  // As a service it must neither get in the way of a recovery, nor die with the broker.
+  const isBystander = flags.stay && !manifest.ownsBroker && manifest.ownActors.length === 0;
+  if (isBystander && isDeepStrictEqual(before, manifest)) return;
   state.create();
   const unlock = await state.lock();
   try {
     if (before && !isDeepStrictEqual(before, manifest)) requireFreeToChange(state, manifest);
     state.writeManifest(manifest);
     if (foreignUrl) state.writeBrokerUrl(foreignUrl);
-    const manner = { restarts: true, patienceMs: flags.stay ? BROKER_PATIENCE_MS : 0 };
-    await driving(state, manifest, manner, (site) => site.bringUp(manifest.ownActors));
+    if (isBystander) return;
+    await driving(state, manifest, { restarts: true, patienceMs: 0 }, (site) =>
+      site.bringUp(manifest.ownActors),
+    );
   } finally {
     unlock();
   }

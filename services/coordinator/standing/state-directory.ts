@@ -9,6 +9,7 @@ import {
   writeFileSync,
 } from 'node:fs';
 import { join, resolve } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import { BROKER } from '../../../fabric/nats/broker/standing-server.js';
 import { lockFile } from '../../../fabric/nats/file-lock.js';
@@ -20,6 +21,7 @@ import { Topology } from '../../../machine/topology.js';
 import { commandLine } from '../output/text.js';
 
 const FORMAT_VERSION = 1;
+const SERVICE_PATIENCE_MS = 20_000;
 const DEFAULT_PATH = '.brownout';
 const MANIFEST = 'cluster.json';
 const BROKER_URL = 'broker.url';
@@ -71,6 +73,13 @@ export class StateDirectory {
     return existsSync(join(this.path, MANIFEST));
   }
 
+  /** `docker compose up -d` returns before the coordinator's service has written anything to its volume. */
+  async awaitCluster(): Promise<void> {
+    const isFreshVolume = (): boolean => existsSync(this.path) && !this.hasCluster;
+    const deadline = performance.now() + (process.env.NATS_URL ? SERVICE_PATIENCE_MS : 0);
+    while (isFreshVolume() && performance.now() < deadline) await sleep(100);
+  }
+
   /** A command for this cluster, for a person to paste. */
   command(...words: string[]): string {
     return commandLine([...words, ...(this.flags.state === undefined ? [] : ['--state', this.name])]);
@@ -85,7 +94,7 @@ export class StateDirectory {
   }
 
   /** Only one command at a time may drive the cluster. Returns what ends that. */
-  async lock(patienceMs = 500): Promise<() => void> {
+  async lock(patienceMs = 1000): Promise<() => void> {
     const unlock = await lockFile(join(this.path, 'coordinator.lock'), patienceMs);
     if (unlock === undefined)
       throw new InputError(`another command is driving the cluster in ${this.name}; wait for it, or end it`);
@@ -159,9 +168,10 @@ export class StateDirectory {
     }
   }
 
-  /** The names under which processes have been noted here. */
+  /** The names under which processes have been noted here. The broker is last, since the others end with it. */
   notedProcesses(): string[] {
-    return this.ownFiles().flatMap((name) => /^(.*)\.pid$/.exec(name)?.[1] ?? []);
+    const names = this.ownFiles().flatMap((name) => /^(.*)\.pid$/.exec(name)?.[1] ?? []);
+    return names.sort((a, b) => Number(a === BROKER) - Number(b === BROKER));
   }
 
   private ownFiles(): string[] {
