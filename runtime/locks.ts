@@ -13,7 +13,8 @@ const FREE = 0;
 const WRITER = -1;
 
 const BACKOFF_CYCLES = 64;
-const MAX_BACKOFF_DOUBLINGS = 10;
+/** After so many refusals a transaction stops trusting to luck. */
+const RANDOM_PAUSES = 6;
 
 /** The locks are in DRAM, so a boot finds them free, and each has a line to itself. */
 export function reserveLockTable(memory: MemoryPlan): Address {
@@ -32,6 +33,8 @@ export class Locks {
   private readonly held = new Map<Address, LockMode>();
   private highest: Address = 0;
   private refused: { lock: Address; mode: LockMode } | undefined;
+  /** All that the refused attempts of this transaction have held or asked for. */
+  private readonly wanted = new Map<Address, LockMode>();
 
   constructor(
     private readonly cpu: Cpu,
@@ -39,19 +42,26 @@ export class Locks {
     private readonly random: Random,
   ) {}
 
-  *acquire(name: Ref, mode: LockMode): Program<void> {
-    const lock = this.table + stripeOf(name) * LINE_BYTES;
+  acquire(name: Ref, mode: LockMode): Program<void> {
+    return this.take(this.table + stripeOf(name) * LINE_BYTES, mode);
+  }
+
+  private *take(lock: Address, mode: LockMode): Program<void> {
     const has = this.held.get(lock);
     if (has === mode || has === 'exclusive') return;
     while (!(yield* has ? this.cpu.cas(lock, 1, WRITER) : this.tryLock(lock, mode))) {
-      if (lock <= this.highest) {
-        this.refused = { lock, mode };
-        throw new Restart();
-      }
+      if (lock <= this.highest) this.refuse(lock, mode);
       yield* this.cpu.spinUntil(lock, (word) => admits(mode, word));
     }
     this.held.set(lock, mode);
     this.highest = Math.max(this.highest, lock);
+  }
+
+  private refuse(lock: Address, mode: LockMode): never {
+    this.refused = { lock, mode };
+    for (const [each, eachMode] of [...this.held, [lock, mode] as const])
+      if (this.wanted.get(each) !== 'exclusive') this.wanted.set(each, eachMode);
+    throw new Restart();
   }
 
   private *tryLock(lock: Address, mode: LockMode): Program<boolean> {
@@ -71,13 +81,26 @@ export class Locks {
     this.highest = 0;
   }
 
-  /** Between two attempts, holding nothing. The random pause keeps two rivals from refusing each other for ever. */
+  /** The transaction has committed. */
+  finish(): Program<void> {
+    if (this.wanted.size > 0) this.wanted.clear();
+    return this.releaseAll();
+  }
+
+  /**
+   * Between two attempts, holding nothing. A random pause mostly parts two rivals, but not on the cluster, where it
+   * takes no real time. So in the end the known locks are taken first and in order, and none of them is refused again.
+   */
   *backOff(attempts: number): Program<void> {
     if (this.refused === undefined) return;
     const { lock, mode } = this.refused;
     this.refused = undefined;
+    if (attempts >= RANDOM_PAUSES) {
+      for (const entry of [...this.wanted].sort(([a], [b]) => a - b)) yield* this.take(...entry);
+      return;
+    }
     yield* this.cpu.spinUntil(lock, (word) => admits(mode, word));
-    yield* this.cpu.compute(this.random.below(BACKOFF_CYCLES << Math.min(attempts, MAX_BACKOFF_DOUBLINGS)));
+    yield* this.cpu.compute(this.random.below(BACKOFF_CYCLES << attempts));
   }
 }
 

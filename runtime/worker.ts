@@ -59,7 +59,7 @@ export class Worker {
     yield* thread.hardware.output();
     recorder.record(EventKind.COMMIT);
     recorder.progress();
-    if (locks) yield* locks.releaseAll();
+    if (locks) yield* locks.finish();
     return true;
   }
 

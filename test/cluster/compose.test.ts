@@ -1,5 +1,5 @@
 import { spawnSync } from 'node:child_process';
-import { readFileSync } from 'node:fs';
+import { mkdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { parse } from 'yaml';
@@ -66,6 +66,8 @@ async function composeOnProcesses() {
   host.sh(`mount --bind ${scratchFile('hosts', '127.0.0.1 localhost nats\n')} /etc/hosts`);
   const PATH = pathWithBrownout();
   const folders = Object.fromEntries(Object.keys(services).map((name) => [name, scratchDirectory()]));
+  // A volume is there, and empty, before its service starts.
+  for (const folder of Object.values(folders)) mkdirSync(join(folder, '.brownout'));
   const running = new Map();
   const exec = (name, command) =>
     host.start(command, { cwd: folders[name], env: { PATH, ...services[name].environment } });

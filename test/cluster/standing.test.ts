@@ -8,7 +8,7 @@ import { encodePacket, subjectOf } from '../../fabric/nats/links.js';
 import { StateDirectory } from '../../services/coordinator/standing/state-directory.js';
 import { surveyCluster } from '../../services/coordinator/standing/status.js';
 import { describeWithOwnServer } from '../support/broker.js';
-import { brownout, brownoutJson } from '../support/cli.js';
+import { brownout, brownoutJson, start } from '../support/cli.js';
 import { scratchDirectory } from '../support/files.js';
 import { isAlive, waitUntil } from '../support/processes.js';
 import { standingCluster } from '../support/standing.js';
@@ -101,7 +101,7 @@ describeWithOwnServer('a cluster that stays up', () => {
 
   it('waits for a paused actor, and refuses stray packets meanwhile', async () => {
     await cluster.do('pause core-1');
-    const running = cluster.startRun('--transactions 30 --json');
+    const { output, ended } = start('run --attach --transactions 30 --json', { env: cluster.env });
     await waitUntil(async () => (await actor('core-1')).counters.loads === 0, 'the paused core has booted');
     const { name } = await survey();
     const before = (await actor('cache-0')).refused;
@@ -117,10 +117,10 @@ describeWithOwnServer('a cluster that stays up', () => {
     await connection.drain();
     expect(await actor('core-1')).toMatchObject({ state: 'paused', counters: { loads: 0 } });
     expect((await actor('cache-0')).refused).toEqual({ malformed: 2, oversized: 1, stale: before.stale + 1 });
+    await waitUntil(() => output.stderr.includes('brownout resume core-1'), 'the run says what it waits for');
     await cluster.do('resume all');
-    const { status, stdout, stderr } = await (await running).ended;
+    const { status, stdout } = await ended;
     expect([status, JSON.parse(stdout).committed]).toEqual([0, 30]);
-    expect(stderr).toContain('brownout resume core-1');
   });
 
   it.each([

@@ -1,0 +1,45 @@
+import { expect, it } from 'vitest';
+import { Restart } from '../../designs/design.js';
+import { runInPlace } from '../../machine/program.js';
+import { Random } from '../../machine/random.js';
+import { Locks } from '../../runtime/locks.js';
+
+const done = (value) => ({ [Symbol.iterator]: () => ({ next: () => ({ done: true, value }) }) });
+
+/** A rival in lockstep: it has every lock, and gives one up only for as long as it is waited for. */
+function cpuWithRival() {
+  let free;
+  return {
+    cas: (lock) => done(lock === free),
+    spinUntil(lock) {
+      free = lock;
+      return done(0);
+    },
+    compute() {
+      free = undefined;
+      return done();
+    },
+    store: () => done(),
+  };
+}
+
+it('a transaction gets its locks in the end, even if no pause ever parts it from its rival', () => {
+  const locks = new Locks(cpuWithRival(), 4096, new Random(1, 'test'));
+  const names = Array.from({ length: 30 }, (_, i) => 64 * (i + 1));
+  const attempt = () => {
+    try {
+      for (const name of names) runInPlace(locks.acquire(name, 'exclusive'));
+      return true;
+    } catch (error) {
+      if (!(error instanceof Restart)) throw error;
+      return false;
+    }
+  };
+  let refusals = 0;
+  for (; refusals < 100 && !attempt(); refusals++) {
+    runInPlace(locks.releaseAll());
+    runInPlace(locks.backOff(refusals));
+  }
+  expect(refusals).toBeGreaterThan(6);
+  expect(refusals).toBeLessThanOrEqual(6 + names.length);
+});
