@@ -1,11 +1,12 @@
 /** `npm run bench [-- NAME [ARGS]]` */
 import { unknownName } from '../machine/errors.js';
 import { ExitStatus } from '../services/coordinator/exit-status.js';
+import { tuneV8 } from '../services/coordinator/v8-flags.js';
 import { runConformance } from './conformance.js';
 import { compareWithVerdicts } from './litmus.js';
 import { reportCalibration } from './optane/report.js';
 import { runSoak } from './soak/soak.js';
-import { reportSpeed } from './speed.js';
+import { reportSpeed } from './speed/report.js';
 import { reportSpht } from './spht.js';
 
 const REPORTS = new Map<string, (args: string[]) => string | Promise<string>>([
@@ -17,6 +18,7 @@ const REPORTS = new Map<string, (args: string[]) => string | Promise<string>>([
   ['soak', runSoak],
 ]);
 
+tuneV8();
 const [name = 'speed', ...args] = process.argv.slice(2);
 const report = REPORTS.get(name);
 if (report) console.log(await report(args));

@@ -11,9 +11,9 @@ export class Attempt {
   /** Its reads, writes, allocations and frees, in order. */
   readonly accesses: Event[] = [];
   /** Its place in the serial order, as a time. */
-  point: number | undefined;
+  point: number | undefined = undefined;
   askedToCommit = false;
-  committedAt: number | undefined;
+  committedAt: number | undefined = undefined;
   durable = false;
 
   constructor(

@@ -7,10 +7,12 @@ import type { Workload } from '../workloads/workload.js';
 import type { Attempt } from './attempt.js';
 import { Comparison } from './comparison.js';
 import { diagnose } from './diagnosis.js';
-import { digestOf, type Entry } from './digest.js';
+import { Digest } from './digest.js';
 import { Durability } from './durability.js';
 import { FoundHeap } from './found-heap.js';
+import { HeapReader } from './heap-reader.js';
 import { History } from './history.js';
+import { InitialHeap } from './initial-heap.js';
 import { SerialReplay } from './serial-replay.js';
 import { dropNonSurvivors, type SurvivorRule } from './survivors.js';
 import type { Finding } from './violation.js';
@@ -24,6 +26,8 @@ export interface Terms {
   readonly exactClocks: boolean;
   /** How much to remember of durable transactions, in order to name those that are lost. */
   readonly memoryBytes: number;
+  /** An exploration has no use for one. */
+  readonly skipsDigest?: boolean;
 }
 
 export interface Survivors {
@@ -53,10 +57,15 @@ export class Checker {
   private committed = 0;
   /** By thread: its transactions that have been replayed. */
   private replayed: number[] = [];
-  private found = new FoundHeap();
+  private found: FoundHeap | undefined = undefined;
 
-  constructor(private readonly terms: Terms) {
-    this.replay = new SerialReplay(terms.memoryBytes);
+  /** `initial` is given if it has been loaded already. */
+  constructor(
+    private readonly terms: Terms,
+    private readonly initial = new InitialHeap(),
+  ) {
+    this.replay = new SerialReplay(initial, terms.memoryBytes);
+    if (initial.finding) this.report(initial.finding);
     this.startHistory();
   }
 
@@ -78,8 +87,8 @@ export class Checker {
 
   /** The events of loading the initial data. */
   load(event: Event): void {
-    const objection = this.replay.model.apply(event);
-    if (objection) this.report({ kind: 'invariant', message: `loading the initial data ${objection.text}` });
+    this.initial.load(event);
+    if (this.initial.finding && this.findings.length === 0) this.report(this.initial.finding);
   }
 
   /** In place of loading: goes on from what another checker had settled. */
@@ -123,8 +132,13 @@ export class Checker {
 
   /** The events of reading the heap. */
   observeHeap(event: Event): void {
-    if (event.kind === EventKind.FOUND_OBJECT || event.kind === EventKind.FOUND_BYTES)
-      this.found.observe(event);
+    this.found ??= new FoundHeap(this.initial);
+    this.found.observe(event);
+  }
+
+  /** In place of those events. */
+  takeHeap(found: FoundHeap): void {
+    this.found = found;
   }
 
   private replayCommitted(attempt: Attempt): void {
@@ -167,7 +181,7 @@ export class Checker {
 
   /** Returns how many transactions of the model are missing. Those that are there are durable from now on. */
   private checkHeap(uncommitted: readonly Attempt[]): number {
-    const { replay, found } = this;
+    const { replay, found = new FoundHeap(this.initial) } = this;
     let missing = 0;
     if (this.terms.workload.kind === 'transactions') {
       const comparison = new Comparison(replay.model, found);
@@ -185,23 +199,23 @@ export class Checker {
       for (const block of found.duplicates)
         this.report({ kind: 'invariant', message: `the allocator lists ${hex(block)} twice` });
     }
-    this.checkWorkload();
+    if (found.isWhole) this.checkWorkload(found);
     for (const { attempt } of replay.recent) attempt.durable = true;
-    this.found = new FoundHeap();
+    this.found = undefined;
     this.startHistory();
     return missing;
   }
 
-  private checkWorkload(): void {
-    const { workload } = this.terms;
-    const entries: Entry[] = [];
+  private checkWorkload(found: FoundHeap): void {
+    const { workload, skipsDigest } = this.terms;
+    const reader = new HeapReader(found);
+    const digest = skipsDigest ? undefined : new Digest();
     this.digest = '';
     try {
-      if (workload.kind === 'bare')
-        entries.push({ key: 0, value: this.found.objects.get(NULL) as Uint8Array });
-      else runInPlace(workload.contents(this.found, (key, value) => entries.push({ key, value })));
-      this.digest = digestOf(entries);
-      if (workload.kind === 'transactions') runInPlace(workload.check(this.found));
+      if (workload.kind === 'bare') digest?.add(0, found.get(NULL) as Uint8Array);
+      else runInPlace(workload.contents(reader, (key, value) => digest?.add(key, value)));
+      this.digest = digest?.finish() ?? '';
+      if (workload.kind === 'transactions') runInPlace(workload.check(reader));
     } catch (error) {
       this.report({ kind: 'invariant', message: messageOf(error) });
     }

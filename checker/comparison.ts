@@ -2,8 +2,9 @@ import { hex, WORD_BYTES } from '../machine/bytes.js';
 import type { Event } from '../machine/event.js';
 import { NULL } from '../runtime/transaction.js';
 import { isAllocatorCall, overlaps } from './attempt.js';
+import type { Contents } from './contents.js';
 import type { FoundHeap } from './found-heap.js';
-import { type Contents, type HeapModel, UNWRITTEN } from './heap-model.js';
+import type { HeapModel } from './heap-model.js';
 import { showBytes } from './show.js';
 
 /** In place of an offset: the heaps disagree on whether the object exists. */
@@ -32,9 +33,7 @@ function existenceDiffers(expected: Contents | undefined, found: Uint8Array | un
 
 /** The first wrong byte in [from, to), or `to`. */
 function firstWrongByte(expected: Contents, found: Uint8Array, from: number, to: number): number {
-  let offset = from;
-  while (offset < to && (expected[offset] === found[offset] || expected[offset] === UNWRITTEN)) offset++;
-  return offset;
+  return expected.firstMismatch(found, 0, from, to);
 }
 
 /** The heap that was found, beside the model as it stands at each call. */
@@ -44,15 +43,20 @@ export class Comparison {
     readonly found: FoundHeap,
   ) {}
 
-  allObjects(): Set<number> {
-    return new Set([...this.model.objects.keys(), ...this.found.objects.keys()]);
+  /** Every other object is, on both sides, as it was loaded. The initial ones come first, in the order of loading. */
+  changedObjects(): number[] {
+    const { changed, initial } = this.model;
+    const rankOf = (object: number): number => initial.get(object)?.number ?? initial.allocations;
+    return [...new Set([...changed.keys(), ...this.found.changedObjects()])].sort(
+      (a, b) => rankOf(a) - rankOf(b),
+    );
   }
 
   differences(objects: Iterable<number>): Difference[] {
     const differences: Difference[] = [];
     for (const object of objects) {
-      const expected = this.model.objects.get(object);
-      const found = this.found.objects.get(object);
+      const expected = this.model.get(object);
+      const found = this.found.get(object);
       if (existenceDiffers(expected, found)) differences.push({ object, offset: EXISTENCE });
       else if (expected && found) {
         for (let at = firstWrongByte(expected, found, 0, expected.length); at < expected.length; ) {
@@ -66,8 +70,8 @@ export class Comparison {
 
   /** Whether the model now agrees on that word. It does if its object did not exist yet. */
   agreesAt({ object, offset }: Difference): boolean {
-    const expected = this.model.objects.get(object);
-    const found = this.found.objects.get(object);
+    const expected = this.model.get(object);
+    const found = this.found.get(object);
     if (offset === EXISTENCE) return !existenceDiffers(expected, found);
     if (expected === undefined) return true;
     const end = Math.min(wordStart(offset) + WORD_BYTES, expected.length);
@@ -75,8 +79,8 @@ export class Comparison {
   }
 
   describe({ object, offset }: Difference): string {
-    const expected = this.model.objects.get(object);
-    const found = this.found.objects.get(object);
+    const expected = this.model.get(object);
+    const found = this.found.get(object);
     const name = object === NULL ? 'the root pointer' : `object ${hex(object)}`;
     if (expected === undefined) return `the allocator holds ${name} as taken, and it should be free`;
     if (found === undefined) return `the allocator holds ${name} as free, and it should be taken`;
@@ -84,7 +88,9 @@ export class Comparison {
       return `${name} has room for ${found.length} B, and should have ${expected.length} B`;
     const start = wordStart(offset);
     const end = Math.min(start + WORD_BYTES, expected.length);
-    const [has, should] = [found, expected].map((bytes) => showBytes(bytes.subarray(start, end)));
+    const [has, should] = [found.subarray(start, end), expected.values(start, end)].map((bytes) =>
+      showBytes(bytes),
+    );
     return `${name} has ${has} at offset ${start}, and should have ${should}`;
   }
 }

@@ -1,6 +1,7 @@
 /** Puts names to a heap that no allowed set of transactions explains. The verdict is settled before this runs. */
 import { WORD_BYTES } from '../machine/bytes.js';
 import { type Event, EventKind } from '../machine/event.js';
+import { bytesOf } from './accesses.js';
 import { type Attempt, byThreadAndNumber, isAllocatorCall, listTransactions, overlaps } from './attempt.js';
 import { type Comparison, type Difference, decides, EXISTENCE } from './comparison.js';
 import type { SerialReplay } from './serial-replay.js';
@@ -41,7 +42,7 @@ export function diagnose(
   for (const attempt of absent) {
     const { changes } = attempt;
     const left = new Set(
-      rest.filter((place) => changes.some((change) => explains(change, place, replay, comparison))),
+      rest.filter((place) => changes.some((change) => explains(change, place, comparison))),
     );
     if (left.size > 0) findings.push(leftBehind(attempt, [...left]));
     rest = rest.filter((place) => !left.has(place));
@@ -87,11 +88,11 @@ function affects(change: Event, { object, offset }: Difference): boolean {
   return offset === EXISTENCE || overlaps(change, object, start, start + WORD_BYTES);
 }
 
-function explains(change: Event, place: Difference, { model }: SerialReplay, { found }: Comparison): boolean {
+function explains(change: Event, place: Difference, { found }: Comparison): boolean {
   if (!decides(change, place)) return false;
-  const bytes = found.objects.get(place.object);
+  const bytes = found.get(place.object);
   if (!isAllocatorCall(change))
-    return model.bytesOf(change)[place.offset - change.offset] === bytes?.[place.offset];
+    return bytesOf(change)[place.offset - change.offset] === bytes?.[place.offset];
   return place.offset !== EXISTENCE || (change.kind === EventKind.ALLOCATE) === (bytes !== undefined);
 }
 

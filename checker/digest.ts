@@ -1,16 +1,30 @@
 import { createHash } from 'node:crypto';
-import { bytesOfWords } from '../machine/bytes.js';
+import { setWordAt, WORD_BYTES, wordAt } from '../machine/bytes.js';
+import { PackedBytes } from './packed-bytes.js';
 
-export interface Entry {
-  readonly key: number;
-  readonly value: Uint8Array;
-}
+// An entry, as it is hashed.
+const KEY = 0;
+const LENGTH = WORD_BYTES;
+const VALUE = 2 * WORD_BYTES;
 
 /** A hash of keys and values that does not depend on their order. */
-export function digestOf(entries: readonly Entry[]): string {
-  const hash = createHash('sha256');
-  for (const { key, value } of entries.toSorted((a, b) => a.key - b.key)) {
-    hash.update(bytesOfWords(key, value.length)).update(value);
+export class Digest {
+  private readonly bytes = new PackedBytes();
+  private readonly entries: { key: number; block: Uint8Array; start: number }[] = [];
+
+  add(key: number, value: Uint8Array): void {
+    const start = this.bytes.reserve(VALUE + value.length);
+    const block = this.bytes.blocks[this.bytes.lastBlock];
+    setWordAt(block, start + KEY, key);
+    setWordAt(block, start + LENGTH, value.length);
+    block.set(value, start + VALUE);
+    this.entries.push({ key, block, start });
   }
-  return hash.digest('hex').slice(0, 32);
+
+  finish(): string {
+    const hash = createHash('sha256');
+    for (const { block, start } of this.entries.sort((a, b) => a.key - b.key))
+      hash.update(block.subarray(start, start + VALUE + wordAt(block, start + LENGTH)));
+    return hash.digest('hex').slice(0, 32);
+  }
 }

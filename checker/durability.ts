@@ -36,12 +36,12 @@ export class Durability {
 
   /** At a power loss: one that was reported durable has to survive, even if its commit was never reported. */
   cutShort(attempt: Attempt): void {
-    if (this.reportedEarly.delete(attempt.id)) this.mark(attempt);
+    if (this.buffered && this.reportedEarly.delete(attempt.id)) this.mark(attempt);
   }
 
   private mark(attempt: Attempt): void {
     attempt.durable = true;
-    this.pending.delete(attempt.id);
+    if (this.buffered) this.pending.delete(attempt.id);
     this.count++;
   }
 }

@@ -12,14 +12,14 @@ interface ThreadHistory {
 
 /** Gathers the threads' events into attempts, and hands on those that committed, in their serial order. */
 export class History {
-  private readonly threads: ThreadHistory[];
+  private readonly threads: ThreadHistory[] = [];
 
   constructor(
     threads: number,
     private readonly onCommitted: (attempt: Attempt) => void,
     private readonly report: (finding: Finding) => void,
   ) {
-    this.threads = Array.from({ length: threads }, () => ({ open: undefined, committed: [], horizon: 0 }));
+    for (let i = 0; i < threads; i++) this.threads.push({ open: undefined, committed: [], horizon: 0 });
   }
 
   /** Returns the attempt that the event belongs to. */
@@ -74,7 +74,13 @@ export class History {
   private release(): void {
     for (;;) {
       let first = this.threads[0];
-      for (const thread of this.threads) if (earliestPoint(thread) < earliestPoint(first)) first = thread;
+      let earliest = Number.POSITIVE_INFINITY;
+      for (const thread of this.threads) {
+        const point = earliestPoint(thread);
+        if (point >= earliest) continue;
+        first = thread;
+        earliest = point;
+      }
       const attempt = first.committed.shift();
       if (attempt === undefined) return;
       this.onCommitted(attempt);
@@ -97,5 +103,5 @@ export class History {
 }
 
 function earliestPoint({ committed, open, horizon }: ThreadHistory): number {
-  return committed[0]?.point ?? open?.point ?? horizon;
+  return (committed.length > 0 ? committed[0] : open)?.point ?? horizon;
 }

@@ -1,10 +1,13 @@
+import { applyAccess, type Undo } from './accesses.js';
 import { type Attempt, lengthOf } from './attempt.js';
-import { HeapModel, type Undo } from './heap-model.js';
+import { HeapModel } from './heap-model.js';
+import type { InitialHeap } from './initial-heap.js';
 import type { Finding } from './violation.js';
 
 export interface Applied {
   readonly attempt: Attempt;
   readonly undo: readonly Undo[];
+  readonly weight: number;
 }
 
 /** Roughly what the host keeps for an event, beside its bytes. */
@@ -19,21 +22,26 @@ function weightOf({ accesses }: Attempt): number {
  * those that are not durable yet, and also the latest durable ones, so that a loss can be put to their names.
  */
 export class SerialReplay {
-  readonly model = new HeapModel();
+  readonly model: HeapModel;
   /** Whether some durable transaction is too old to be taken back. */
   hasForgotten = false;
   /** Oldest first. */
   recent: Applied[] = [];
   private weight = 0;
 
-  constructor(private readonly memoryBytes: number) {}
+  constructor(
+    initial: InitialHeap,
+    private readonly memoryBytes: number,
+  ) {
+    this.model = new HeapModel(initial);
+  }
 
   /** Applies it whole, and returns what was wrong first, if anything. */
   apply(attempt: Attempt): Finding | undefined {
     const undo: Undo[] = [];
     let finding: Finding | undefined;
     for (const access of attempt.accesses) {
-      const objection = this.model.apply(access, undo);
+      const objection = applyAccess(this.model, access, undo);
       if (objection === undefined || finding) continue;
       finding = {
         kind: objection.kind,
@@ -41,15 +49,16 @@ export class SerialReplay {
         transactions: [attempt.id],
       };
     }
-    this.recent.push({ attempt, undo });
-    this.weight += weightOf(attempt);
+    const weight = weightOf(attempt);
+    this.recent.push({ attempt, undo, weight });
+    this.weight += weight;
     return finding;
   }
 
   takeBackLast(): Applied {
     const last = this.recent.pop() as Applied;
     this.model.revert(last.undo);
-    this.weight -= weightOf(last.attempt);
+    this.weight -= last.weight;
     return last;
   }
 
@@ -58,7 +67,7 @@ export class SerialReplay {
     if (this.weight <= this.memoryBytes) return;
     let count = 0;
     for (; this.weight > this.memoryBytes / 2 && this.recent[count]?.attempt.durable; count++) {
-      this.weight -= weightOf(this.recent[count].attempt);
+      this.weight -= this.recent[count].weight;
     }
     if (count > 0) this.hasForgotten = true;
     this.recent.splice(0, count);

@@ -77,6 +77,12 @@ export interface Installation {
   addressOf?(object: Ref, offset: number): Address;
   /** For explaining a violation: the words that decide what recovery keeps, by name. */
   readonly landmarks?: Readonly<Record<string, Address>>;
+  /**
+   * Where the initial objects lie, with all that the allocator knows of them. Give it only if a Ref is its object's
+   * address in NVM, give or take a header, and reading an object whose lines nothing has touched gives what was loaded.
+   * An exploration of a large heap then reads only what was touched.
+   */
+  readonly initialExtents?: readonly Extent[];
   /** While they are idle, all must spin on one line: two lines could evict each other for ever. */
   background?(thread: Thread): Program<void>;
   /** Runs on the first core once the workers have ended, outside the measured time. */
@@ -104,6 +110,18 @@ export interface Thread {
   reportDurable(thread: number, transaction: number): Program<void>;
 }
 
+export interface Extent {
+  readonly start: Address;
+  readonly end: Address;
+}
+
+/** The part of the initial data that the checker asks about. */
+export interface Narrowing {
+  readonly objects: readonly Ref[];
+  /** The sizes that any initial object was allocated with. */
+  readonly sizes: ReadonlySet<number>;
+}
+
 export interface Block {
   readonly object: Ref;
   /** At least the size that was asked for. */
@@ -118,8 +136,11 @@ export interface Session extends HeapAccess {
   abort(): Program<void>;
   /** For `buffered` designs: when it returns, all that committed before it is durable. */
   sync?(): Program<void>;
-  /** For the checker, inside a read-only transaction: every block that the allocator holds as taken. */
-  objects(): Program<Block[]>;
+  /**
+   * For the checker, inside a read-only transaction: every block that the allocator holds as taken. With a
+   * `narrowing`, it leaves out all in the `initialExtents` but those that are named.
+   */
+  objects(narrowing?: Narrowing): Program<Iterable<Block>>;
 }
 
 /** Thrown to abort an attempt and run the body again. It is no Error, since a stack trace would only cost time. */

@@ -1,4 +1,4 @@
-import type { Actor, ActorContext, Copy, Phase, Status } from '../machine/actor.js';
+import type { Actor, ActorContext, Copy, Counts, Phase, Wait } from '../machine/actor.js';
 import type { Line } from '../machine/bytes.js';
 import { Kind, Message } from '../machine/message.js';
 import type { ActorId } from '../machine/topology.js';
@@ -104,8 +104,16 @@ export class Gate implements Actor {
     this.faults.parked++;
   }
 
-  status(): Status {
-    return this.actor.status();
+  counters(): Counts {
+    return this.actor.counters();
+  }
+
+  occupancy(): Counts {
+    return this.actor.occupancy();
+  }
+
+  waits(): Wait[] {
+    return this.actor.waits();
   }
 
   copiesOf(line: Line): Copy[] {

@@ -1,4 +1,4 @@
-import type { Status } from '../machine/actor.js';
+import type { Actor, Status } from '../machine/actor.js';
 import { LINE_BYTES } from '../machine/bytes.js';
 import type { Machine } from '../machine/machine.js';
 import type { Message } from '../machine/message.js';
@@ -28,24 +28,32 @@ export class Interconnect {
 
   /** Carries a message that is sent in cycle `now`, and returns how many cycles that takes. */
   carry(from: ActorId, to: ActorId, message: Message, now: number): number {
-    const { seats } = this.topology;
-    const bytes = HEADER_BYTES + (message.data ? LINE_BYTES : 0);
-    const latency = this.topology.latencyCycles(from, to);
+    const { topology } = this;
+    const bytes = message.data === null ? HEADER_BYTES : HEADER_BYTES + LINE_BYTES;
+    const latency = topology.latencyCycles(from, to);
     const sent = this.sent[from];
     sent.messages++;
-    if (seats[from].socket === seats[to].socket) {
-      sent.localBytes += bytes;
-      return latency;
-    }
-    sent.remoteBytes += bytes;
+    if (this.sockets > 1 && topology.seats[from].socket !== topology.seats[to].socket)
+      return latency + this.waitForSocketLink(from, to, bytes, now);
+    sent.localBytes += bytes;
+    return latency;
+  }
+
+  private waitForSocketLink(from: ActorId, to: ActorId, bytes: number, now: number): number {
+    const { seats } = this.topology;
+    this.sent[from].remoteBytes += bytes;
     const link = seats[from].socket * this.sockets + seats[to].socket;
     const start = Math.max(now, this.socketLinkFreeAt[link]);
     this.socketLinkFreeAt[link] = start + bytes * this.cyclesPerByte;
-    return latency + Math.floor(start - now);
+    return Math.floor(start - now);
   }
 
   /** An actor's status, with its traffic among the counters. */
-  withTraffic(id: ActorId, status: Status): Status {
-    return { ...status, counters: { ...status.counters, ...this.sent[id] } };
+  statusOf(id: ActorId, actor: Actor): Status {
+    return {
+      counters: { ...actor.counters(), ...this.sent[id] },
+      occupancy: actor.occupancy(),
+      waits: actor.waits(),
+    };
   }
 }

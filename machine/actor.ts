@@ -6,6 +6,7 @@ import type { Machine } from './machine.js';
 import type { Message } from './message.js';
 import type { Region } from './regions.js';
 import type { Chooser } from './schedule.js';
+import type { Tally } from './tally.js';
 import type { ActorId, Seat } from './topology.js';
 
 export const Phase = Object.freeze({ ...wire.Phase });
@@ -57,7 +58,11 @@ export interface Copy extends MaskedBytes {
 export interface Actor {
   begin(phase: Phase): void;
   receive(message: Message): void;
-  status(): Status;
+  /** Where its unit and its software count. It is among the counters too. */
+  readonly tally?: Tally;
+  counters(): Counts;
+  occupancy(): Counts;
+  waits(): Wait[];
   /** For explaining a violation, and never for a verdict: what it holds of a line of NVM, newest first. */
   copiesOf(line: Line): Copy[];
 }

@@ -41,7 +41,7 @@ const ADDRESS_SPACE_BYTES = 2 ** 31 * LINE_BYTES;
 
 /** Says which slice, controller and bank each line belongs to. It does not change once a machine has booted. */
 export class AddressMap implements MemoryPlan {
-  private readonly zones = new Map<string, Zone>();
+  private readonly zones: { placement: Placement; zone: Zone }[] = [];
   /** The zone of each 1 MiB granule, from the second on. The first is left out so that 0 is no address. */
   private readonly granules: Zone[] = [];
   private end: Address = GRANULE_BYTES;
@@ -79,9 +79,11 @@ export class AddressMap implements MemoryPlan {
   }
 
   private zoneFor(placement: Placement): Zone {
-    const key = `${placement.medium} ${placement.socket} ${placement.controller}`;
-    const zone = this.zones.get(key) ?? this.newZone(placement);
-    this.zones.set(key, zone);
+    const { medium, socket, controller } = placement;
+    for (const { placement: known, zone } of this.zones)
+      if (known.medium === medium && known.socket === socket && known.controller === controller) return zone;
+    const zone = this.newZone(placement);
+    this.zones.push({ placement: { medium, socket, controller }, zone });
     return zone;
   }
 

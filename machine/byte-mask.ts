@@ -19,7 +19,8 @@ export function addRange(mask: Uint8Array, offset: number, length: number): Uint
 }
 
 export function nullIfFull(mask: Uint8Array): Uint8Array | null {
-  return mask.every((bits) => bits === 0xff) ? null : mask;
+  for (let i = 0; i < MASK_BYTES; i++) if (mask[i] !== 0xff) return mask;
+  return null;
 }
 
 /** Puts the bytes that `mask` selects over those of a whole line. */

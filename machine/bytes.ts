@@ -1,4 +1,5 @@
 import { ProgramError } from './errors.js';
+import { zeroedBytes } from './slab.js';
 
 export const LINE_BYTES = 64;
 export const WORD_BYTES = 8;
@@ -49,7 +50,11 @@ function setInt32At(bytes: Uint8Array, at: number, value: number): void {
 
 /** Eight little-endian bytes in two's complement, or NaN if a safe integer cannot hold them. */
 export function wordOrNaN(bytes: Uint8Array, at: number): number {
-  const value = int32At(bytes, at + 4) * 2 ** 32 + (int32At(bytes, at) >>> 0);
+  const low = int32At(bytes, at);
+  const high = int32At(bytes, at + 4);
+  // Most words are small. The product below would make a float of them, and of every field that they reach.
+  if (high === low >> 31) return low;
+  const value = high * 2 ** 32 + (low >>> 0);
   return Number.isSafeInteger(value) ? value : Number.NaN;
 }
 
@@ -64,16 +69,16 @@ export function wordAt(bytes: Uint8Array, at: number): number {
 export function setWordAt(bytes: Uint8Array, at: number, value: number): void {
   if (!Number.isSafeInteger(value)) throw new ProgramError(`a word must be a safe integer, not ${value}`);
   setInt32At(bytes, at, value | 0);
-  setInt32At(bytes, at + 4, Math.floor(value / 2 ** 32));
+  setInt32At(bytes, at + 4, (value | 0) === value ? value >> 31 : Math.floor(value / 2 ** 32));
 }
 
 export function bytesOfWords(...words: number[]): Uint8Array {
-  const bytes = new Uint8Array(words.length * WORD_BYTES);
+  const bytes = zeroedBytes(words.length * WORD_BYTES);
   for (let i = 0; i < words.length; i++) setWordAt(bytes, i * WORD_BYTES, words[i]);
   return bytes;
 }
 
-/** For a line or less, a loop beats `set(subarray())`, which allocates a view. */
+/** A loop is fastest for a few words, and for part of a line: a view of so short an array moves it out of V8's heap. */
 export function copyBytes(
   from: Uint8Array,
   fromAt: number,
@@ -81,6 +86,17 @@ export function copyBytes(
   toAt: number,
   length: number,
 ): void {
-  if (length > LINE_BYTES) to.set(from.subarray(fromAt, fromAt + length), toAt);
+  if (length > 16 && (length === from.length || from.length > LINE_BYTES))
+    copyInBulk(from, fromAt, to, toAt, length);
   else for (let i = 0; i < length; i++) to[toAt + i] = from[fromAt + i];
+}
+
+function copyInBulk(from: Uint8Array, fromAt: number, to: Uint8Array, toAt: number, length: number): void {
+  to.set(length === from.length ? from : from.subarray(fromAt, fromAt + length), toAt);
+}
+
+export function copyOf(from: Uint8Array, fromAt = 0, length = from.length - fromAt): Uint8Array {
+  const copy = zeroedBytes(length);
+  copyBytes(from, fromAt, copy, 0, length);
+  return copy;
 }

@@ -19,7 +19,8 @@ export function describeMachine(assignments: readonly Assignment[]): Description
     key,
     typeof value === 'object' ? Math.round(value.cycles + value.nanoseconds * settings.clock) : value,
   ]);
-  const description = Object.fromEntries(inCycles) as Description;
+  // V8 keeps so many entries as a hash table, and a copy as plain fields.
+  const description = { ...Object.fromEntries(inCycles) } as Description;
   const blame = (...keys: string[]): string =>
     assignments.findLast(({ key }) => keys.includes(key.toLowerCase()))?.origin ?? 'the machine';
 

@@ -125,6 +125,7 @@ export function flag(fallback: boolean, help: string): Field<boolean> {
 
 /** The field that a key means, in whatever letter case it was written. */
 export function fieldNamed(fields: Fields, key: string): string | undefined {
+  if (Object.hasOwn(fields, key)) return key;
   return Object.keys(fields).find((name) => name.toLowerCase() === key.toLowerCase());
 }
 
@@ -134,14 +135,25 @@ export function parseValue<T>(field: Field<T>, text: string, where: string): T {
   return result.data;
 }
 
+const parsedDefaults = new WeakMap<Fields, Record<string, unknown>>();
+
+function defaultsOf(fields: Fields): Record<string, unknown> {
+  const defaults =
+    parsedDefaults.get(fields) ??
+    Object.fromEntries(
+      Object.entries(fields).map(([name, { schema, fallback }]) => [name, schema.parse(fallback)]),
+    );
+  parsedDefaults.set(fields, defaults);
+  return defaults;
+}
+
 /** Every field's value: the last one assigned, or else its default. `noun` names a field in errors. */
 export function parseFields<F extends Fields>(
   fields: F,
   assignments: readonly Assignment[],
   noun: string,
 ): Values<F> {
-  const values: Record<string, unknown> = {};
-  for (const [name, field] of Object.entries(fields)) values[name] = field.schema.parse(field.fallback);
+  const values = { ...defaultsOf(fields) };
   for (const { key, value, origin } of assignments) {
     const name = fieldNamed(fields, key);
     if (name === undefined) throw new InputError(`${origin}: ${unknownName(noun, key, Object.keys(fields))}`);

@@ -1,4 +1,13 @@
-import { type Address, bytesOfWords, LINE_BYTES, lineOf, offsetInLine, WORD_BYTES, wordAt } from './bytes.js';
+import {
+  type Address,
+  bytesOfWords,
+  LINE_BYTES,
+  lineOf,
+  offsetInLine,
+  setWordAt,
+  WORD_BYTES,
+  wordAt,
+} from './bytes.js';
 import type { Cpu } from './cpu.js';
 import { ProgramError } from './errors.js';
 import type { Machine } from './machine.js';
@@ -11,13 +20,13 @@ import { SparseBytes } from './sparse-bytes.js';
  * here, every instruction completes in place, and what goes to DRAM is gone by the boot.
  */
 export class ImageCpu implements Cpu {
-  readonly image: Image;
   private readonly dram = new SparseBytes();
   private readonly word = new Uint8Array(WORD_BYTES);
 
-  constructor(private readonly machine: Machine) {
-    this.image = machine.topology.seats.map(() => new Regions());
-  }
+  constructor(
+    private readonly machine: Machine,
+    readonly image: Image = machine.topology.seats.map(() => new Regions()),
+  ) {}
 
   private move(direction: 'read' | 'write', address: Address, bytes: Uint8Array): Uint8Array {
     const map = this.machine.addressMap;
@@ -26,11 +35,11 @@ export class ImageCpu implements Cpu {
       const line = lineOf(address + done);
       const offset = offsetInLine(address + done);
       const count = Math.min(bytes.length - done, LINE_BYTES - offset);
-      const part = count === bytes.length ? bytes : bytes.subarray(done, done + count);
-      if (map.isPersistent(line)) {
-        const media = this.image[map.bankOf(line)].open(MEDIA_REGION).contents;
-        media[direction](map.numberInBank(line) * LINE_BYTES + offset, part);
-      } else this.dram[direction](address + done, part);
+      const isPersistent = map.isPersistent(line);
+      const memory = isPersistent ? this.image[map.bankOf(line)].open(MEDIA_REGION).contents : this.dram;
+      const at = isPersistent ? map.numberInBank(line) * LINE_BYTES + offset : address + done;
+      if (direction === 'read') memory.read(at, bytes, done, count);
+      else memory.write(at, bytes, done, count);
       done += count;
     }
     return bytes;
@@ -41,7 +50,8 @@ export class ImageCpu implements Cpu {
   }
 
   store(address: Address, value: number): Program<void> {
-    return this.storeBytes(address, bytesOfWords(value));
+    setWordAt(this.word, 0, value);
+    return this.storeBytes(address, this.word);
   }
 
   loadNarrow(address: Address, length: number): Program<number> {

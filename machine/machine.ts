@@ -9,7 +9,11 @@ export interface Machine {
   readonly addressMap: AddressMap;
 }
 
+/** An exploration lays out one machine for each of thousands of boots. */
+const topologies = new WeakMap<Description, Topology>();
+
 export function layOutMachine(description: Description): Machine {
-  const topology = new Topology(description);
+  const topology = topologies.get(description) ?? new Topology(description);
+  topologies.set(description, topology);
   return { description, topology, addressMap: new AddressMap(description, topology) };
 }

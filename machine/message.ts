@@ -25,7 +25,7 @@ export class Message {
   tag = 0;
   cause: Cause = Cause.EVICTION;
   note: object | null = null;
-  /** The event queue threads its lists through the messages themselves. */
+  /** Whoever holds a message may thread a list through it, as the event queue does. */
   next: Message | null = null;
 
   constructor(

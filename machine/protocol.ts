@@ -2,6 +2,7 @@
 import type { Line } from './bytes.js';
 import { MachineFault } from './errors.js';
 import { describeLine } from './message.js';
+import { lastingArray } from './slab.js';
 
 export interface Table<S extends string, E extends string, A extends string> {
   /** Each state, event and action with its meaning. The first state is that of a line that is absent. */
@@ -53,23 +54,29 @@ export class Protocol<S extends string, E extends string, A extends string> {
 /** One actor's use of a protocol. It counts the transitions taken, so tests can show that each one was. */
 export class Transitions<A extends string> {
   private readonly counts: Float64Array;
+  private readonly cells: readonly (Transition<A> | undefined)[];
+  private readonly events: number;
 
   constructor(
     private readonly protocol: Protocol<string, string, A>,
     private readonly whereAndWhen: () => string,
   ) {
-    this.counts = new Float64Array(protocol.cells.length);
+    this.cells = protocol.cells;
+    this.events = protocol.eventNames.length;
+    this.counts = lastingArray<Float64Array>(Float64Array, protocol.cells.length);
   }
 
   take(state: number, event: number, line: Line): Transition<A> {
-    const { cells, stateNames, eventNames } = this.protocol;
-    const transition = cells[state * eventNames.length + event];
-    if (transition === undefined) {
-      const what = `${eventNames[event]} in state ${stateNames[state]}`;
-      throw new MachineFault(`${this.whereAndWhen()}: ${describeLine(line)} has no transition for ${what}`);
-    }
-    this.counts[transition.index]++;
+    const index = state * this.events + event;
+    const transition = this.cells[index];
+    if (transition === undefined) throw this.missing(state, event, line);
+    this.counts[index]++;
     return transition;
+  }
+
+  private missing(state: number, event: number, line: Line): MachineFault {
+    const what = `${this.protocol.eventNames[event]} in state ${this.protocol.stateNames[state]}`;
+    return new MachineFault(`${this.whereAndWhen()}: ${describeLine(line)} has no transition for ${what}`);
   }
 
   /** How often each transition of the table was taken. */

@@ -120,7 +120,7 @@ export function racingTemper(random: Random): Temper {
 /** A schedule drawn from a seed. Reading the heap for the checker is left undisturbed. */
 export class RandomSchedule implements Schedule {
   private readonly tempers: Random;
-  private temper: Temper | undefined;
+  private temper: Temper | undefined = undefined;
 
   /** Schedules with one seed and different names are independent. */
   constructor(
@@ -136,11 +136,13 @@ export class RandomSchedule implements Schedule {
   }
 
   chooserFor(actor: ActorId): Chooser {
-    const random = new Random(this.seed, `schedule ${this.name} ${actor}`);
+    let random: Random | undefined;
     return {
       choose: (choice) => {
         const { rate, maxCycles } = this.temper?.[choice] ?? CALM;
-        return rate > 0 && random.fraction() < rate ? 1 + random.below(maxCycles) : 0;
+        if (rate === 0) return 0;
+        random ??= new Random(this.seed, `schedule ${this.name} ${actor}`);
+        return random.fraction() < rate ? 1 + random.below(maxCycles) : 0;
       },
     };
   }

@@ -1,24 +1,32 @@
 /** A seeded stream of random numbers (the sfc32 generator). Streams with different names are independent. */
 export class Random {
-  private readonly state = new Int32Array(4);
+  private a = 0x9e3779b9 | 0;
+  private b: number;
+  private c: number;
+  private counter = 1;
 
   constructor(seed: number, stream: string) {
-    const { state } = this;
-    state.set([0x9e3779b9, seed, Math.floor(seed / 2 ** 32), 1]);
+    this.b = seed | 0;
+    this.c = Math.floor(seed / 2 ** 32) | 0;
     for (let i = 0; i < stream.length; i++) {
-      state[0] ^= stream.charCodeAt(i);
-      this.uint32();
+      this.a ^= stream.charCodeAt(i);
+      this.next();
     }
-    for (let i = 0; i < 15; i++) this.uint32();
+    for (let i = 0; i < 15; i++) this.next();
+  }
+
+  private next(): number {
+    const { a, b, c, counter } = this;
+    const result = (a + b + counter) | 0;
+    this.counter = (counter + 1) | 0;
+    this.a = b ^ (b >>> 9);
+    this.b = (c + (c << 3)) | 0;
+    this.c = (((c << 21) | (c >>> 11)) + result) | 0;
+    return result;
   }
 
   uint32(): number {
-    const { state } = this;
-    const result = (state[0] + state[1] + state[3]++) | 0;
-    state[0] = state[1] ^ (state[1] >>> 9);
-    state[1] = state[2] + (state[2] << 3);
-    state[2] = ((state[2] << 21) | (state[2] >>> 11)) + result;
-    return result >>> 0;
+    return this.next() >>> 0;
   }
 
   /** Uniform in [0, 1). */

@@ -1,12 +1,13 @@
 import { setWordAt, WORD_BYTES, wordAt } from './bytes.js';
-import { SparseBytes } from './sparse-bytes.js';
+import { zeroedBytes } from './slab.js';
+import { PAGE_BYTES, SparseBytes } from './sparse-bytes.js';
 
 /** Hears of each change, just before it is made. The bytes are the writer's, and valid only during the call. */
-export type RegionListener = (region: string, offset: number, bytes: Uint8Array) => void;
+export type RegionListener = (region: Region, offset: number, bytes: Uint8Array) => void;
 
 /** Named bytes of one actor that survive a power loss. Nothing else does. */
 export class Region {
-  private readonly word = new Uint8Array(WORD_BYTES);
+  private word: Uint8Array | undefined = undefined;
 
   constructor(
     readonly name: string,
@@ -15,22 +16,23 @@ export class Region {
   ) {}
 
   read(offset: number, length: number): Uint8Array {
-    const bytes = new Uint8Array(length);
+    const bytes = zeroedBytes(length);
     this.contents.read(offset, bytes);
     return bytes;
   }
 
   write(offset: number, bytes: Uint8Array): void {
-    this.owner.listener?.(this.name, offset, bytes);
+    this.owner.listener?.(this, offset, bytes);
     this.contents.write(offset, bytes);
   }
 
   readWord(offset: number): number {
-    this.contents.read(offset, this.word);
-    return wordAt(this.word, 0);
+    if (offset % WORD_BYTES === 0) return wordAt(this.contents.pageAt(offset), offset & (PAGE_BYTES - 1));
+    return wordAt(this.read(offset, WORD_BYTES), 0);
   }
 
   writeWord(offset: number, value: number): void {
+    this.word ??= new Uint8Array(WORD_BYTES);
     setWordAt(this.word, 0, value);
     this.write(offset, this.word);
   }
@@ -38,25 +40,26 @@ export class Region {
 
 /** All persistent regions of one actor. */
 export class Regions {
-  listener: RegionListener | undefined;
-  private readonly regions = new Map<string, Region>();
+  listener: RegionListener | undefined = undefined;
+  /** An actor has only a few. */
+  private readonly regions: Region[] = [];
 
   /** A region that has never been written is all zeros. */
   open(name: string): Region {
-    const region = this.regions.get(name) ?? new Region(name, new SparseBytes(), this);
-    this.regions.set(name, region);
+    for (const region of this.regions) if (region.name === name) return region;
+    const region = new Region(name, new SparseBytes(), this);
+    this.regions.push(region);
     return region;
   }
 
   all(): Iterable<Region> {
-    return this.regions.values();
+    return this.regions;
   }
 
   /** What a power loss at this moment would leave. The original can go on changing. */
   fork(): Regions {
     const fork = new Regions();
-    for (const { name, contents } of this.all())
-      fork.regions.set(name, new Region(name, contents.fork(), fork));
+    for (const { name, contents } of this.regions) fork.regions.push(new Region(name, contents.fork(), fork));
     return fork;
   }
 }

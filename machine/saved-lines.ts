@@ -1,6 +1,7 @@
 import { MASK_BYTES, type MaskedBytes, nullIfFull } from './byte-mask.js';
-import { LINE_BYTES, type Line, setWordAt, wordAt } from './bytes.js';
+import { copyOf, LINE_BYTES, type Line, setWordAt, wordAt } from './bytes.js';
 import type { Region } from './regions.js';
+import { lastingBytes } from './slab.js';
 
 export interface LineWrite extends MaskedBytes {
   readonly line: Line;
@@ -25,7 +26,7 @@ export class SavedLines {
   /** What the region held at the boot, oldest first. */
   readonly found: (LineWrite & Saved)[] = [];
   private readonly freeSlots: number[] = [];
-  private readonly record = new Uint8Array(DATA + LINE_BYTES);
+  private readonly record = lastingBytes(DATA + LINE_BYTES);
   private slots = 0;
   private lastOrder = 0;
 
@@ -36,13 +37,15 @@ export class SavedLines {
   }
 
   private restore(slot: number): void {
-    const record = this.region.read(slot * SLOT_BYTES, this.record.length);
-    const [line, order, tag] = [LINE, ORDER, TAG].map((field) => wordAt(record, field));
+    const { region, record } = this;
+    const line = region.readWord(slot * SLOT_BYTES + LINE);
+    const order = region.readWord(slot * SLOT_BYTES + ORDER);
     this.lastOrder = Math.max(this.lastOrder, order);
     if (line === 0) this.freeSlots.push(slot);
     else {
-      const mask = nullIfFull(record.slice(MASK, DATA));
-      this.found.push({ slot, order, line, tag, mask, data: record.slice(DATA) });
+      region.contents.read(slot * SLOT_BYTES, record);
+      const mask = nullIfFull(copyOf(record, MASK, MASK_BYTES));
+      this.found.push({ slot, order, line, tag: wordAt(record, TAG), mask, data: copyOf(record, DATA) });
     }
   }
 

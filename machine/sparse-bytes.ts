@@ -1,9 +1,12 @@
 import { copyBytes } from './bytes.js';
+import { lastingBytes } from './slab.js';
 
-export const PAGE_BYTES = 4096;
-const FAN_OUT_BITS = 8;
+/** Small, like the branches, since a fork copies the whole of each that it changes. */
+export const PAGE_BYTES = 2048;
+const FAN_OUT_BITS = 5;
 const FAN_OUT = 1 << FAN_OUT_BITS;
 const ZERO_PAGE = new Uint8Array(PAGE_BYTES);
+const NO_CHILDREN: Node[] = [];
 
 /** A branch has children and a leaf has a page. Only the `owner` may change either; others copy it first. */
 interface Node {
@@ -15,28 +18,39 @@ interface Node {
 /** A huge array of bytes that starts as zeros. It is a radix tree of pages, and forks share what is unchanged. */
 export class SparseBytes {
   private owner = {};
-  private root: Node | undefined;
+  private root: Node | undefined = undefined;
   /** Levels of branches above the pages. */
   private height = 0;
+  /** The page that was written last. It is ours, so it needs no walk down the tree. */
+  private lastNumber = -1;
+  private lastPage: Uint8Array = ZERO_PAGE;
 
   read(offset: number, into: Uint8Array, at = 0, length = into.length - at): void {
     for (let done = 0; done < length; ) {
       const inPage = (offset + done) & (PAGE_BYTES - 1);
       const count = Math.min(length - done, PAGE_BYTES - inPage);
-      copyBytes(this.pageToRead(Math.floor((offset + done) / PAGE_BYTES)), inPage, into, at + done, count);
+      copyBytes(this.pageAt(offset + done), inPage, into, at + done, count);
       done += count;
     }
   }
 
-  write(offset: number, bytes: Uint8Array): void {
-    for (let done = 0; done < bytes.length; ) {
+  write(offset: number, bytes: Uint8Array, at = 0, length = bytes.length - at): void {
+    for (let done = 0; done < length; ) {
       const inPage = (offset + done) & (PAGE_BYTES - 1);
-      const count = Math.min(bytes.length - done, PAGE_BYTES - inPage);
-      const page = this.pageToWrite(Math.floor((offset + done) / PAGE_BYTES));
-      if (count === bytes.length) page.set(bytes, inPage);
-      else copyBytes(bytes, done, page, inPage, count);
+      const count = Math.min(length - done, PAGE_BYTES - inPage);
+      copyBytes(bytes, at + done, this.pageToWrite(numberOfPage(offset + done)), inPage, count);
       done += count;
     }
+  }
+
+  /** The page that holds this byte. The caller must not change it. */
+  pageAt(offset: number): Uint8Array {
+    const number = numberOfPage(offset);
+    if (number === this.lastNumber) return this.lastPage;
+    let node = this.covers(number) ? this.root : undefined;
+    for (let level = this.height - 1; level >= 0 && node; level--)
+      node = node.children[branchTo(number, level)];
+    return node ? node.page : ZERO_PAGE;
   }
 
   /** An independent copy, in constant time. */
@@ -45,6 +59,7 @@ export class SparseBytes {
     fork.root = this.root;
     fork.height = this.height;
     this.owner = {};
+    this.lastNumber = -1;
     return fork;
   }
 
@@ -57,35 +72,41 @@ export class SparseBytes {
     }
   }
 
-  private covers(pageNumber: number): boolean {
-    return this.height >= 4 || pageNumber >>> (FAN_OUT_BITS * this.height) === 0;
+  private covers(number: number): boolean {
+    return FAN_OUT_BITS * this.height >= 32 || number >>> (FAN_OUT_BITS * this.height) === 0;
   }
 
-  private pageToRead(pageNumber: number): Uint8Array {
-    let node = this.covers(pageNumber) ? this.root : undefined;
-    for (let level = this.height - 1; level >= 0 && node; level--) {
-      node = node.children[(pageNumber >>> (FAN_OUT_BITS * level)) & (FAN_OUT - 1)];
-    }
-    return node ? node.page : ZERO_PAGE;
-  }
-
-  private pageToWrite(pageNumber: number): Uint8Array {
-    for (; !this.covers(pageNumber); this.height++) {
-      this.root = { owner: this.owner, children: [this.root], page: ZERO_PAGE };
+  private pageToWrite(number: number): Uint8Array {
+    if (number === this.lastNumber) return this.lastPage;
+    for (; !this.covers(number); this.height++) {
+      this.root = this.root && { owner: this.owner, children: [this.root], page: ZERO_PAGE };
     }
     this.root = this.own(this.root, this.height);
     let node = this.root;
     for (let level = this.height - 1; level >= 0; level--) {
-      const index = (pageNumber >>> (FAN_OUT_BITS * level)) & (FAN_OUT - 1);
+      const index = branchTo(number, level);
       node.children[index] = this.own(node.children[index], level);
       node = node.children[index];
     }
+    this.lastNumber = number;
+    this.lastPage = node.page;
     return node.page;
   }
 
   private own(node: Node | undefined, level: number): Node {
-    if (node?.owner === this.owner) return node;
-    const page = level === 0 ? (node?.page ?? ZERO_PAGE).slice() : ZERO_PAGE;
-    return { owner: this.owner, children: node?.children.slice() ?? [], page };
+    const { owner } = this;
+    if (node?.owner === owner) return node;
+    if (level > 0) return { owner, children: node?.children.slice() ?? [], page: ZERO_PAGE };
+    const page = lastingBytes(PAGE_BYTES);
+    if (node) page.set(node.page);
+    return { owner, children: NO_CHILDREN, page };
   }
+}
+
+function numberOfPage(offset: number): number {
+  return Math.floor(offset / PAGE_BYTES);
+}
+
+function branchTo(number: number, level: number): number {
+  return (number >>> (FAN_OUT_BITS * level)) & (FAN_OUT - 1);
 }

@@ -10,14 +10,21 @@ export interface Counting {
 export const PROBE_PREFIX = 'probe:';
 
 export class Tally implements Counting {
-  readonly counts: Counts = {};
+  private readonly amounts = new Map<string, number>();
+  /** How often each has fired. */
+  readonly probes = new Map<string, number>();
 
   count(name: string, amount = 1): void {
-    this.counts[name] = (this.counts[name] ?? 0) + amount;
+    this.amounts.set(name, (this.amounts.get(name) ?? 0) + amount);
   }
 
   probe(id: string): void {
-    this.count(PROBE_PREFIX + id);
+    this.probes.set(id, (this.probes.get(id) ?? 0) + 1);
+  }
+
+  get counts(): Counts {
+    const probes = [...this.probes].map(([id, count]) => [PROBE_PREFIX + id, count]);
+    return Object.fromEntries([...this.amounts, ...probes]);
   }
 }
 

@@ -14,6 +14,8 @@ export interface HardwareThread {
    * `sfence` and `clflush` instructions have completed.
    */
   output(): Program<void>;
+  /** The same program, for `yield*`. It costs the host less where many instructions run below a deep stack. */
+  call<T>(program: Program<T>): Program<T>;
 }
 
 export interface Task {

@@ -61,7 +61,11 @@ export class Topology {
   /** At least one cycle, so that an effect always bears a later time than its cause. */
   latencyCycles(from: ActorId, to: ActorId): number {
     const link = from * this.seats.length + to;
-    this.latencies[link] ||= Math.max(1, this.distanceCycles(this.seats[from], this.seats[to]));
+    return this.latencies[link] || this.noteLatency(link, from, to);
+  }
+
+  private noteLatency(link: number, from: ActorId, to: ActorId): number {
+    this.latencies[link] = Math.max(1, this.distanceCycles(this.seats[from], this.seats[to]));
     return this.latencies[link];
   }
 

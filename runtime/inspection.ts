@@ -1,5 +1,6 @@
-import { type Block, callsForRestart, type Session } from '../designs/design.js';
+import { type Block, callsForRestart, type Narrowing, type Session } from '../designs/design.js';
 import { type Address, LINE_BYTES, WORD_BYTES } from '../machine/bytes.js';
+import type { Cpu } from '../machine/cpu.js';
 import { EventKind } from '../machine/event.js';
 import type { Program } from '../machine/program.js';
 import type { DesignThread } from './design-thread.js';
@@ -10,10 +11,24 @@ import { NULL, type Ref } from './transaction.js';
 const CHUNK_BYTES = 4096;
 const BURST_BYTES = 12 * 1024;
 
-interface Chunk {
+export interface Chunk {
   readonly object: Ref;
   readonly offset: number;
   readonly length: number;
+}
+
+/** What to read of the initial data, where the rest of it cannot have changed. */
+export interface Scope extends Narrowing {
+  /** By object: the parts to read. */
+  readonly chunks: ReadonlyMap<Ref, readonly Chunk[]>;
+  /** Lines among the objects, as they were loaded. If one has changed, the allocator may list anything. */
+  readonly metadata: readonly { address: Address; bytes: Uint8Array }[];
+}
+
+export interface Inspection {
+  readonly rootPointer: Address;
+  readonly scope: Scope | undefined;
+  readonly l1Bytes: number;
 }
 
 function* readOnly<T>(session: Session, read: () => Program<T>): Program<T> {
@@ -35,18 +50,30 @@ export function reportObject(recorder: Recorder, object: Ref, bytes: Uint8Array)
   recorder.recordBytes(EventKind.FOUND_BYTES, object, 0, bytes);
 }
 
-/** Reads the whole heap for the checker, through the design's own read path. The root pointer counts as NULL. */
-export function* inspectHeap(thread: DesignThread, session: Session, rootPointer: Address): Program<void> {
-  const { recorder } = thread;
+function* isAsLoaded(cpu: Cpu, { metadata }: Scope): Program<boolean> {
+  for (const { address, bytes } of metadata) {
+    const found = yield* cpu.loadWide(address, LINE_BYTES);
+    if (found.some((byte, i) => byte !== bytes[i])) return false;
+  }
+  return true;
+}
+
+/**
+ * Reads the heap for the checker, through the design's own read path. The root pointer counts as NULL.
+ * It reports nothing at all if the scope turns out to be too narrow.
+ */
+export function* inspectHeap(
+  thread: DesignThread,
+  session: Session,
+  { rootPointer, scope, l1Bytes }: Inspection,
+): Program<void> {
+  const { recorder, cpu } = thread;
   thread.inspecting = true;
-  reportObject(recorder, NULL, yield* thread.cpu.loadBytes(rootPointer, WORD_BYTES));
-  const blocks = yield* readOnly(session, () => session.objects());
-  for (const { object, sizeBytes } of blocks) recorder.record(EventKind.FOUND_OBJECT, object, 0, sizeBytes);
-  for (const burst of bursts(blocks)) {
-    // Only a hint, which pays where a Ref is an address: the cluster then takes one round trip for a burst.
-    for (const { object, offset, length } of burst) {
-      for (let at = offset; at < offset + length; at += LINE_BYTES) yield* thread.cpu.prefetch(object + at);
-    }
+  if (scope && !(yield* isAsLoaded(cpu, scope))) return;
+  reportObject(recorder, NULL, yield* cpu.loadBytes(rootPointer, WORD_BYTES));
+  const blocks = yield* readOnly(session, () => session.objects(scope));
+  for (const burst of bursts(listed(blocks, recorder, scope))) {
+    if (l1Bytes >= BURST_BYTES) yield* prefetch(cpu, burst);
     for (const { object, offset, length } of burst) {
       const bytes = yield* readOnly(session, () => session.readBytes(object, offset, length));
       recorder.recordBytes(EventKind.FOUND_BYTES, object, offset, bytes);
@@ -55,20 +82,36 @@ export function* inspectHeap(thread: DesignThread, session: Session, rootPointer
   }
 }
 
-/** The blocks in chunks, and the chunks in groups that fit an L1. */
-function* bursts(blocks: readonly Block[]): Generator<Chunk[]> {
+/** Only a hint, which pays where a Ref is an address: the cluster then takes one round trip for a burst. */
+function* prefetch(cpu: Cpu, burst: readonly Chunk[]): Program<void> {
+  for (const { object, offset, length } of burst)
+    for (let at = offset; at < offset + length; at += LINE_BYTES) yield* cpu.prefetch(object + at);
+}
+
+/** Reports each block, and gives the chunks to read of it. */
+function* listed(blocks: Iterable<Block>, recorder: Recorder, scope: Scope | undefined): Generator<Chunk> {
+  for (const { object, sizeBytes } of blocks) {
+    recorder.record(EventKind.FOUND_OBJECT, object, 0, sizeBytes);
+    const chosen = scope?.chunks.get(object);
+    if (chosen) yield* chosen;
+    else {
+      for (let offset = 0; offset < sizeBytes; offset += CHUNK_BYTES)
+        yield { object, offset, length: Math.min(CHUNK_BYTES, sizeBytes - offset) };
+    }
+  }
+}
+
+/** In groups that fit an L1. */
+function* bursts(chunks: Iterable<Chunk>): Generator<Chunk[]> {
   let burst: Chunk[] = [];
   let burstBytes = 0;
-  for (const { object, sizeBytes } of blocks) {
-    for (let offset = 0; offset < sizeBytes; offset += CHUNK_BYTES) {
-      const length = Math.min(CHUNK_BYTES, sizeBytes - offset);
-      burst.push({ object, offset, length });
-      burstBytes += length;
-      if (burstBytes < BURST_BYTES) continue;
-      yield burst;
-      burst = [];
-      burstBytes = 0;
-    }
+  for (const chunk of chunks) {
+    burst.push(chunk);
+    burstBytes += chunk.length;
+    if (burstBytes < BURST_BYTES) continue;
+    yield burst;
+    burst = [];
+    burstBytes = 0;
   }
   yield burst;
 }

@@ -32,7 +32,7 @@ function admits(mode: LockMode, word: number): boolean {
 export class Locks {
   private readonly held = new Map<Address, LockMode>();
   private highest: Address = 0;
-  private refused: { lock: Address; mode: LockMode } | undefined;
+  private refused: { lock: Address; mode: LockMode } | undefined = undefined;
   /** All that the refused attempts of this transaction have held or asked for. */
   private readonly wanted = new Map<Address, LockMode>();
 

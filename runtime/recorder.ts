@@ -1,3 +1,4 @@
+import { copyOf } from '../machine/bytes.js';
 import { Event, type EventKind } from '../machine/event.js';
 import type { HardwareThread } from '../machine/thread.js';
 import type { Ref } from './transaction.js';
@@ -34,7 +35,7 @@ export class Recorder {
   recordBytes(kind: EventKind, object: Ref, offset: number, bytes: Uint8Array): void {
     for (let done = 0; done < bytes.length; done += PIECE_BYTES) {
       const event = this.event(kind, object, offset + done, 0);
-      event.bytes = new Uint8Array(bytes.subarray(done, done + PIECE_BYTES));
+      event.bytes = copyOf(bytes, done, Math.min(PIECE_BYTES, bytes.length - done));
       this.port.record(event);
     }
   }

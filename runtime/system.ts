@@ -11,7 +11,7 @@ import type { Image } from '../machine/regions.js';
 import type { HardwareThread, Task } from '../machine/thread.js';
 import type { BarePrograms, ThreadPlan, TransactionalWorkload, Workload } from '../workloads/workload.js';
 import { DesignThread } from './design-thread.js';
-import { inspectHeap, reportObject } from './inspection.js';
+import { inspectHeap, reportObject, type Scope } from './inspection.js';
 import { Locks, reserveLockTable } from './locks.js';
 import { RecordedTx } from './recorded-tx.js';
 import { Recorder } from './recorder.js';
@@ -35,6 +35,8 @@ export interface Job {
 /** A design and a workload laid out on a machine: the software of one boot. */
 export class System {
   readonly installation: Installation;
+  /** What the next reading of the heap is narrowed to, if anything. */
+  scope: Scope | undefined = undefined;
   private readonly rootPointer: Address;
   private readonly lockTable: Address;
   private readonly bare: BarePrograms | undefined;
@@ -70,6 +72,8 @@ export class System {
   }
 
   task(phase: Phase, hardware: HardwareThread): Task | undefined {
+    const isForFirstCore = phase === Phase.INSPECT || phase === Phase.WIND_DOWN;
+    if (isForFirstCore && hardware.core !== 0) return undefined;
     const thread = new DesignThread(hardware, this.stream(`design ${phase}`, hardware.core));
     const program = this.program(phase, thread);
     return program && { program, background: phase === Phase.WORK && thread.index >= this.job.threads };
@@ -78,8 +82,8 @@ export class System {
   private program(phase: Phase, thread: DesignThread): Program<void> | undefined {
     const { installation, job } = this;
     if (phase === Phase.RECOVER) return installation.recover?.(thread);
-    if (phase === Phase.INSPECT) return thread.index === 0 ? this.inspect(thread) : undefined;
-    if (phase === Phase.WIND_DOWN) return thread.index === 0 ? installation.windDown?.(thread) : undefined;
+    if (phase === Phase.INSPECT) return this.inspect(thread);
+    if (phase === Phase.WIND_DOWN) return installation.windDown?.(thread);
     if (thread.index < job.threads) return this.work(thread);
     const background = job.design.backgroundThreads?.(job.options) ?? 0;
     return thread.index < job.threads + background ? installation.background?.(thread) : undefined;
@@ -116,7 +120,9 @@ export class System {
   }
 
   private *inspect(thread: DesignThread): Program<void> {
-    if (this.bare) reportObject(thread.recorder, NULL, yield* this.bare.contents(thread.cpu));
-    else yield* inspectHeap(thread, this.installation.session(thread), this.rootPointer);
+    const { bare, installation, rootPointer, scope } = this;
+    const inspection = { rootPointer, scope, l1Bytes: this.machine.description['l1.size'] };
+    if (bare) reportObject(thread.recorder, NULL, yield* bare.contents(thread.cpu));
+    else yield* thread.hardware.call(inspectHeap(thread, installation.session(thread), inspection));
   }
 }

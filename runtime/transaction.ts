@@ -44,6 +44,9 @@ export interface Transaction {
   /** A word or two for reports, such as `transfer`. */
   readonly label: string;
   readonly readOnly: boolean;
-  /** May run many times, so it draws no random number and changes nothing outside the heap. */
+  /**
+   * May run many times, so it draws no random number and changes nothing outside the heap. Let it call a generator
+   * function that exists already: V8 takes microseconds to make a new one.
+   */
   body(tx: Tx): Program<void>;
 }

@@ -24,11 +24,12 @@ export class Worker {
 
   *run(rootPointer: Address, count: number, next: () => Transaction): Program<void> {
     const { thread } = this;
+    const { hardware } = thread;
     this.tx.root = yield* thread.cpu.load(rootPointer);
     try {
       for (thread.transaction = 0; thread.transaction < count; thread.transaction++) {
         const transaction = next();
-        for (let attempts = 0; !(yield* this.attempt(transaction, attempts)); attempts++) {
+        for (let attempts = 0; !(yield* hardware.call(this.attempt(transaction, attempts))); attempts++) {
           if (this.locks) yield* this.locks.backOff(attempts);
         }
       }
@@ -46,7 +47,7 @@ export class Worker {
     this.tx.startAttempt(transaction.readOnly, earlierAttempts === 0);
     try {
       yield* session.begin(transaction.readOnly);
-      yield* transaction.body(this.tx);
+      yield* thread.hardware.call(transaction.body(this.tx));
       if (locks) thread.serialize();
       recorder.record(EventKind.REQUEST_COMMIT);
       yield* session.commit();

@@ -72,10 +72,12 @@ class Bank implements TransactionalWorkload {
     const happens = (share: number): boolean => share > 0 && random.fraction() < share;
     return () => {
       const numbers = this.drawAccounts(random);
-      const amount = 1 + random.below(MAX_AMOUNT);
-      if (happens(audits)) return auditOf(numbers, this.perLine);
-      if (happens(memos)) return memoOn(numbers, this.perLine, amount);
-      return paymentOf(numbers, this.perLine, amount, happens(receipts));
+      const order = { numbers, perLine: this.perLine, amount: 1 + random.below(MAX_AMOUNT) };
+      if (happens(audits)) return { label: 'audit', readOnly: true, body: (tx) => audit(tx, order) };
+      if (happens(memos)) return { label: 'memo', readOnly: false, body: (tx) => writeMemos(tx, order) };
+      const wantsReceipt = happens(receipts);
+      const label = numbers.length === 1 ? 'deposit' : 'transfer';
+      return { label, readOnly: false, body: (tx) => pay(tx, order, wantsReceipt) };
     };
   }
 
@@ -111,53 +113,33 @@ class Bank implements TransactionalWorkload {
   }
 }
 
-function paymentOf(
-  numbers: readonly number[],
-  perLine: number,
-  amount: number,
-  wantsReceipt: boolean,
-): Transaction {
-  return {
-    label: numbers.length === 1 ? 'deposit' : 'transfer',
-    readOnly: false,
-    *body(tx) {
-      const accounts = yield* lockAccounts(tx, numbers, perLine, 'exclusive');
-      yield* accounts.length === 1 ? deposit(tx, accounts[0], amount) : transfer(tx, accounts, amount);
-      if (wantsReceipt) yield* issueReceipt(tx, accounts[0], numbers[0], amount);
-    },
-  };
+/** What a transaction has drawn. */
+interface Order {
+  readonly numbers: readonly number[];
+  readonly perLine: number;
+  readonly amount: number;
+}
+
+function* pay(tx: Tx, order: Order, wantsReceipt: boolean): Program<void> {
+  const { numbers, amount } = order;
+  const accounts = yield* lockAccounts(tx, order, 'exclusive');
+  yield* accounts.length === 1 ? deposit(tx, accounts[0], amount) : transfer(tx, accounts, amount);
+  if (wantsReceipt) yield* issueReceipt(tx, accounts[0], numbers[0], amount);
 }
 
 /** What it has read must outlast a power loss, once it has committed. */
-function auditOf(numbers: readonly number[], perLine: number): Transaction {
-  return {
-    label: 'audit',
-    readOnly: true,
-    *body(tx) {
-      for (const { object, start } of yield* lockAccounts(tx, numbers, perLine, 'shared'))
-        yield* tx.read(object, start + BALANCE);
-    },
-  };
+function* audit(tx: Tx, order: Order): Program<void> {
+  for (const { object, start } of yield* lockAccounts(tx, order, 'shared'))
+    yield* tx.read(object, start + BALANCE);
 }
 
 /** Blind writes: no read of theirs puts two of them in order. */
-function memoOn(numbers: readonly number[], perLine: number, memo: number): Transaction {
-  return {
-    label: 'memo',
-    readOnly: false,
-    *body(tx) {
-      for (const { object, start } of yield* lockAccounts(tx, numbers, perLine, 'exclusive'))
-        yield* tx.write(object, start + MEMO, memo);
-    },
-  };
+function* writeMemos(tx: Tx, order: Order): Program<void> {
+  for (const { object, start } of yield* lockAccounts(tx, order, 'exclusive'))
+    yield* tx.write(object, start + MEMO, order.amount);
 }
 
-function* lockAccounts(
-  tx: Tx,
-  numbers: readonly number[],
-  perLine: number,
-  mode: LockMode,
-): Program<Account[]> {
+function* lockAccounts(tx: Tx, { numbers, perLine }: Order, mode: LockMode): Program<Account[]> {
   const accounts: Account[] = [];
   for (const number of numbers) {
     const account = yield* accountOf(tx, number, perLine);

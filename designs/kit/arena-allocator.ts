@@ -3,7 +3,7 @@ import { type Address, hex, LINE_BYTES, offsetInLine, roundUp } from '../../mach
 import { ProgramError } from '../../machine/errors.js';
 import type { Program } from '../../machine/program.js';
 import { type HeapAccess, NULL, type Ref } from '../../runtime/transaction.js';
-import type { Block, Setup } from '../design.js';
+import type { Block, Extent, Narrowing, Setup } from '../design.js';
 import {
   type Arena,
   blockBytesOf,
@@ -32,9 +32,9 @@ export interface ArenaHeap {
   readonly span: Extent;
 }
 
-export interface Extent {
-  readonly start: Address;
-  readonly end: Address;
+/** Adjacent blocks of one size. */
+interface Run extends Extent {
+  readonly blockBytes: number;
 }
 
 export function reserveArenaHeap(setup: Setup, medium: Placement['medium'] = 'nvm'): ArenaHeap {
@@ -42,6 +42,17 @@ export function reserveArenaHeap(setup: Setup, medium: Placement['medium'] = 'nv
   const first = setup.machine.addressMap.reserve(arenas.length * LEDGER_BYTES, { medium });
   const span = { start: arenas[0].start, end: first + arenas.length * LEDGER_BYTES };
   return { arenas, ledgers: arenas.map((_, index) => first + index * LEDGER_BYTES), span };
+}
+
+export function initialExtentsOf({ arenas, ledgers }: ArenaHeap): Extent[] {
+  const ledger = ledgers[ledgers.length - 1];
+  return [arenas[arenas.length - 1], { start: ledger, end: ledger + LEDGER_BYTES }];
+}
+
+function* blocksOf(runs: readonly Run[], except: ReadonlySet<Ref>): Generator<Block> {
+  for (const { start, end, blockBytes } of runs)
+    for (let object = start; object < end; object += blockBytes)
+      if (!except.has(object)) yield { object, sizeBytes: blockBytes };
 }
 
 /**
@@ -96,21 +107,27 @@ export class ArenaAllocator {
   }
 
   /** Every block that was ever handed out, less those on a free list. */
-  *takenBlocks(): Program<Block[]> {
-    const taken = new Map<Ref, number>();
-    for (const { superblock, end } of yield* this.handedOut()) {
-      for (let block = superblock.firstBlock; block < end; block += superblock.blockBytes)
-        taken.set(block, superblock.blockBytes);
+  *takenBlocks(narrowing?: Narrowing): Program<Iterable<Block>> {
+    const arenas = this.heap.arenas.length - (narrowing ? 1 : 0);
+    const runs: Run[] = [];
+    for (const { superblock, end } of yield* this.handedOut(arenas))
+      if (end > superblock.firstBlock)
+        runs.push({ start: superblock.firstBlock, end, blockBytes: superblock.blockBytes });
+    for (const start of narrowing?.objects ?? []) {
+      const blockBytes = yield* this.sizeOf(start);
+      runs.push({ start, end: start + blockBytes, blockBytes });
     }
-    const sizes = new Set(taken.values());
-    for (const ledger of this.heap.ledgers)
-      for (const size of sizes) yield* this.removeFreed(ledger, size, taken);
-    return [...taken].map(([object, sizeBytes]) => ({ object, sizeBytes }));
+    const sizes = [...runs.map(({ blockBytes }) => blockBytes), ...(narrowing?.sizes ?? [])];
+    const classes = new Set(sizes.map(sizeClassOf));
+    const freed = new Set<Ref>();
+    for (const ledger of this.heap.ledgers.slice(0, arenas))
+      for (const sizeClass of classes) yield* this.addFreed(ledger, sizeClass, runs, freed);
+    return blocksOf(runs, freed);
   }
 
   /** The whole lines that can differ from zero: blocks that were ever handed out, and their metadata. */
   *extentsInUse(): Program<Extent[]> {
-    const handedOut = yield* this.handedOut();
+    const handedOut = yield* this.handedOut(this.heap.arenas.length);
     const lineAt = (start: Address): Extent => ({ start, end: start + LINE_BYTES });
     const fields = handedOut.map(({ superblock }) => fieldOf(sizeClassOf(superblock.blockBytes), NEXT));
     const ledgerLines = [...new Set([USED_BYTES, ...fields.map((field) => field - offsetInLine(field))])];
@@ -123,11 +140,11 @@ export class ArenaAllocator {
     ];
   }
 
-  /** Each superblock, with the end of those of its blocks that were ever handed out. */
-  private *handedOut(): Program<{ superblock: Superblock; end: Address }[]> {
+  /** Each superblock of the first so many arenas, with the end of those of its blocks that were ever handed out. */
+  private *handedOut(arenas: number): Program<{ superblock: Superblock; end: Address }[]> {
     const { words, heap } = this;
     const found = [];
-    for (const [index, arena] of heap.arenas.entries()) {
+    for (const [index, arena] of heap.arenas.slice(0, arenas).entries()) {
       for (const superblock of yield* arena.walk((address) => words.read(address, 0))) {
         const next = yield* words.read(
           heap.ledgers[index],
@@ -139,15 +156,23 @@ export class ArenaAllocator {
     return found;
   }
 
-  private *removeFreed(ledger: Address, sizeBytes: number, taken: Map<Ref, number>): Program<void> {
-    let block = yield* this.words.read(ledger, fieldOf(sizeClassOf(sizeBytes), FREE_LIST));
+  private *addFreed(
+    ledger: Address,
+    sizeClass: number,
+    runs: readonly Run[],
+    freed: Set<Ref>,
+  ): Program<void> {
+    const size = blockBytesOf(sizeClass);
+    let block = yield* this.words.read(ledger, fieldOf(sizeClass, FREE_LIST));
+    const holdsBlock = ({ start, end, blockBytes }: Run): boolean =>
+      blockBytes === size && block >= start && block < end && (block - start) % size === 0;
     for (; block !== NULL; block = yield* this.words.read(block, 0)) {
-      if (taken.get(block) !== sizeBytes) {
+      if (freed.has(block) || !runs.some(holdsBlock)) {
         throw new ProgramError(
           `a free list holds ${hex(block)}, which is free twice over or is no such block`,
         );
       }
-      taken.delete(block);
+      freed.add(block);
     }
   }
 }

@@ -1,8 +1,8 @@
 import type { Cpu } from '../../machine/cpu.js';
 import { NOTHING, type Program } from '../../machine/program.js';
-import type { HeapAccess, Ref } from '../../runtime/transaction.js';
-import type { Block, Session } from '../design.js';
-import { ArenaAllocator, type ArenaHeap } from './arena-allocator.js';
+import type { Ref } from '../../runtime/transaction.js';
+import type { Block, Installation, Narrowing, Session } from '../design.js';
+import { ArenaAllocator, type ArenaHeap, initialExtentsOf } from './arena-allocator.js';
 
 /**
  * Plain loads and stores on the default allocator, with nothing done at begin or commit. Designs that update
@@ -55,11 +55,15 @@ export class InPlaceSession implements Session {
     return NOTHING;
   }
 
-  objects(): Program<Block[]> {
-    return this.allocator.takenBlocks();
+  objects(narrowing?: Narrowing): Program<Iterable<Block>> {
+    return this.allocator.takenBlocks(narrowing);
   }
 }
 
-export function inPlaceLoader(cpu: Cpu, heap: ArenaHeap): HeapAccess {
-  return new InPlaceSession(cpu, heap, heap.arenas.length - 1);
+/** For a design whose objects are at their homes whenever no transaction runs. */
+export function inPlaceData(heap: ArenaHeap): Pick<Installation, 'loader' | 'initialExtents'> {
+  return {
+    loader: (cpu) => new InPlaceSession(cpu, heap, heap.arenas.length - 1),
+    initialExtents: initialExtentsOf(heap),
+  };
 }

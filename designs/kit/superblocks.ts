@@ -73,6 +73,10 @@ export class Arena {
     readonly sizeBytes: number,
   ) {}
 
+  get end(): Address {
+    return this.start + this.sizeBytes;
+  }
+
   /** The superblock that comes after the first `usedBytes`. */
   carve(usedBytes: number, sizeClass: number): Superblock {
     const superblock = new Superblock(this.start + usedBytes, blockBytesOf(sizeClass));
@@ -87,7 +91,7 @@ export class Arena {
   /** The superblocks so far. The first without a size is the end. */
   *walk(readWord: (address: Address) => Program<number>): Program<Superblock[]> {
     const superblocks: Superblock[] = [];
-    for (let start = this.start; start < this.start + this.sizeBytes; ) {
+    for (let start = this.start; start < this.end; ) {
       const blockBytes = yield* readWord(start);
       if (blockBytes === 0) break;
       if (blockBytes !== blockBytesOf(sizeClassOf(blockBytes))) {

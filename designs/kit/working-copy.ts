@@ -10,8 +10,8 @@ import {
 import type { Cpu } from '../../machine/cpu.js';
 import type { Program } from '../../machine/program.js';
 import type { HeapAccess, Ref } from '../../runtime/transaction.js';
-import type { Setup, Thread } from '../design.js';
-import { type ArenaHeap, type Extent, reserveArenaHeap } from './arena-allocator.js';
+import type { Extent, Setup, Thread } from '../design.js';
+import { type ArenaHeap, reserveArenaHeap } from './arena-allocator.js';
 import { InPlaceSession } from './in-place-session.js';
 import { socketsWithMemory } from './placement.js';
 

@@ -3,6 +3,7 @@ import type { Wait } from '../../machine/actor.js';
 import { bytesOfWords, lineOf } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
 import type { LineWrite } from '../../machine/saved-lines.js';
+import { zeroedBytes } from '../../machine/slab.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { ControllerHost, ControllerUnit } from '../../machine/unit.js';
 import { encodeRecord, type Layout, RECORD_BYTES } from './layout.js';
@@ -58,7 +59,7 @@ export class QueueUnit implements ControllerUnit {
     const { host, registers } = this;
     const area = this.layout.saveAreas[host.seat.index];
     const entries = [...host.queue];
-    const records = new Uint8Array(entries.length * RECORD_BYTES);
+    const records = zeroedBytes(entries.length * RECORD_BYTES);
     for (const [i, entry] of entries.entries()) records.set(encodeRecord(entry), i * RECORD_BYTES);
 
     yield* host.writeMedia(lineOf(area.purgatory), records);

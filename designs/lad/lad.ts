@@ -6,7 +6,7 @@ import { NOTHING, type Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Installation, Setup } from '../design.js';
 import { reserveArenaHeap } from '../kit/arena-allocator.js';
-import { InPlaceSession, inPlaceLoader } from '../kit/in-place-session.js';
+import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
 import { QueueUnit } from './controller-unit.js';
 import { DTX_END, DTX_START, L1Unit } from './l1-unit.js';
 import { MAX_THREADS, RECORD_BYTES, reserveLayout } from './layout.js';
@@ -60,11 +60,11 @@ function install(setup: Setup<typeof options>, waitsForAllAcks: boolean): Instal
   const heap = reserveArenaHeap(setup);
   const layout = reserveLayout(machine, threads, setup.options.logSize);
   return {
+    ...inPlaceData(heap),
     units: {
       core: (host) => new L1Unit(host, waitsForAllAcks, mutant),
       controller: (host) => new QueueUnit(host, layout, mutant),
     },
-    loader: (cpu) => inPlaceLoader(cpu, heap),
     session: ({ cpu, index }) => new LadSession(cpu, heap, index),
     recover: (thread) => (thread.index === 0 ? new Recovery(thread, layout, mutant).run() : NOTHING),
   };

@@ -1,8 +1,9 @@
 /** LAD's tags, and what each controller keeps in NVM. */
 import { MASK_BYTES, nullIfFull } from '../../machine/byte-mask.js';
-import { type Address, LINE_BYTES, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
+import { type Address, copyOf, LINE_BYTES, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
 import type { Machine } from '../../machine/machine.js';
 import type { LineWrite } from '../../machine/saved-lines.js';
+import { zeroedBytes } from '../../machine/slab.js';
 
 export const MAX_THREADS = 256;
 
@@ -24,23 +25,24 @@ const LINE = 0;
 const TAG = 8;
 const MASK = 16;
 export const RECORD_BYTES = 2 * LINE_BYTES;
+const WHOLE_LINE = new Uint8Array(MASK_BYTES).fill(0xff);
 
 export function encodeRecord({ line, tag, mask, data }: LineWrite): Uint8Array {
-  const record = new Uint8Array(RECORD_BYTES);
+  const record = zeroedBytes(RECORD_BYTES);
   setWordAt(record, LINE, line);
   setWordAt(record, TAG, tag);
-  record.set(mask ?? new Uint8Array(MASK_BYTES).fill(0xff), MASK);
+  record.set(mask ?? WHOLE_LINE, MASK);
   record.set(data, LINE_BYTES);
   return record;
 }
 
 export function decodeRecord(record: Uint8Array): LineWrite {
-  const mask = record.slice(MASK, MASK + MASK_BYTES);
+  const mask = copyOf(record, MASK, MASK_BYTES);
   return {
     line: wordAt(record, LINE),
     tag: wordAt(record, TAG),
     mask: nullIfFull(mask),
-    data: record.slice(LINE_BYTES),
+    data: copyOf(record, LINE_BYTES),
   };
 }
 

@@ -3,7 +3,7 @@ import { NOTHING, type Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Thread } from '../design.js';
 import { type ArenaHeap, reserveArenaHeap } from '../kit/arena-allocator.js';
-import { InPlaceSession, inPlaceLoader } from '../kit/in-place-session.js';
+import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
 import { flushOption, Persistence } from '../kit/persistence.js';
 
 class FlushOnlySession extends InPlaceSession {
@@ -56,7 +56,7 @@ export const flushOnly: Design<typeof options> = {
     const heap = reserveArenaHeap(setup);
     const { domain } = setup.machine.description;
     return {
-      loader: (cpu) => inPlaceLoader(cpu, heap),
+      ...inPlaceData(heap),
       session: (thread) =>
         new FlushOnlySession(
           thread,

@@ -3,7 +3,7 @@ import type { Program } from '../../machine/program.js';
 import type { Design, Thread } from '../design.js';
 import { type ArenaHeap, reserveArenaHeap } from '../kit/arena-allocator.js';
 import { ElidedLock, FALLBACK_PROBE, retriesOption } from '../kit/elided-lock.js';
-import { InPlaceSession, inPlaceLoader } from '../kit/in-place-session.js';
+import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
 
 /** An abort needs no step of its own: the hardware has taken back every store, the allocator's too. */
 class HtmSession extends InPlaceSession {
@@ -41,7 +41,7 @@ export const htm: Design<typeof options> = {
     const heap = reserveArenaHeap(setup);
     const lock = setup.machine.addressMap.reserve(LINE_BYTES, { medium: 'dram' });
     return {
-      loader: (cpu) => inPlaceLoader(cpu, heap),
+      ...inPlaceData(heap),
       session: (thread) => new HtmSession(thread, heap, new ElidedLock(thread, lock, setup.options.retries)),
     };
   },

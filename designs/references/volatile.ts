@@ -1,6 +1,6 @@
 import type { Design } from '../design.js';
 import { reserveArenaHeap } from '../kit/arena-allocator.js';
-import { InPlaceSession, inPlaceLoader } from '../kit/in-place-session.js';
+import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
 
 /** The heap is in NVM, but only what the caches happen to evict ever gets there. */
 export const volatile: Design = {
@@ -16,7 +16,7 @@ export const volatile: Design = {
   install(setup) {
     const heap = reserveArenaHeap(setup);
     return {
-      loader: (cpu) => inPlaceLoader(cpu, heap),
+      ...inPlaceData(heap),
       session: ({ cpu, index }) => new InPlaceSession(cpu, heap, index),
     };
   },

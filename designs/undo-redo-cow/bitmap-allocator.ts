@@ -1,7 +1,7 @@
 import { type Address, LINE_BYTES, roundUp, WORD_BYTES } from '../../machine/bytes.js';
 import type { Cpu } from '../../machine/cpu.js';
 import type { Program } from '../../machine/program.js';
-import type { Block, Setup } from '../design.js';
+import type { Block, Narrowing, Setup } from '../design.js';
 import {
   type Arena,
   BITMAP_OFFSET,
@@ -156,14 +156,20 @@ export class BitmapAllocator {
     }
   }
 
-  *takenBlocks(): Program<Block[]> {
+  *takenBlocks(narrowing?: Narrowing): Program<Block[]> {
     const blocks: Block[] = [];
-    for (const arena of this.heap.arenas) {
+    for (const arena of narrowing ? this.heap.arenas.slice(0, -1) : this.heap.arenas) {
       for (const superblock of yield* this.superblocksOf(arena)) {
         for (const [index, taken] of (yield* this.readBitmap(superblock)).entries()) {
           if (taken) blocks.push({ object: superblock.block(index), sizeBytes: superblock.blockBytes });
         }
       }
+    }
+    for (const object of narrowing?.objects ?? []) {
+      const superblock = yield* this.superblockOf(object);
+      const index = superblock.indexOf(object);
+      const bits = yield* this.cpu.load(bitmapWord(superblock, index));
+      if ((bits >>> (index % BITS_PER_WORD)) & 1) blocks.push({ object, sizeBytes: superblock.blockBytes });
     }
     return blocks;
   }

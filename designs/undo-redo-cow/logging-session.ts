@@ -3,7 +3,7 @@ import { bytesOfWords } from '../../machine/bytes.js';
 import type { Cpu } from '../../machine/cpu.js';
 import { NOTHING, type Program } from '../../machine/program.js';
 import type { HeapAccess, Ref } from '../../runtime/transaction.js';
-import type { Block, Installation, Session, Thread } from '../design.js';
+import type { Block, Installation, Narrowing, Session, Thread } from '../design.js';
 import { Persistence } from '../kit/persistence.js';
 import { AllocationLog } from './allocation-log.js';
 import { BitmapAllocator } from './bitmap-allocator.js';
@@ -80,8 +80,8 @@ export abstract class LoggingSession implements Session {
     return this.version === 0 ? NOTHING : this.abortChanges();
   }
 
-  *objects(): Program<Block[]> {
-    const blocks = yield* this.allocator.takenBlocks();
+  *objects(narrowing?: Narrowing): Program<Block[]> {
+    const blocks = yield* this.allocator.takenBlocks(narrowing);
     return blocks.map(({ object, sizeBytes }) => ({ object, sizeBytes: sizeBytes - this.headerBytes }));
   }
 
@@ -125,6 +125,7 @@ export function installLogging(
 ): Installation {
   return {
     loader: (cpu) => loader(layout, headerBytes, cpu),
+    initialExtents: layout.heap.arenas.slice(-1),
     addressOf: (object, offset) => object + headerBytes + offset,
     session: (thread) => sessionOf(thread, thread.index),
     recover: (thread) =>

@@ -1,7 +1,7 @@
 /** The design that docs/adding-a-design.md walks through: the textbook undo log, with two barriers for a write. */
 import { type Design, type Thread, TooLarge } from '../../designs/design.js';
 import { type ArenaHeap, reserveArenaHeap } from '../../designs/kit/arena-allocator.js';
-import { InPlaceSession, inPlaceLoader } from '../../designs/kit/in-place-session.js';
+import { InPlaceSession, inPlaceData } from '../../designs/kit/in-place-session.js';
 import { Persistence } from '../../designs/kit/persistence.js';
 import { type Address, bytesOfWords, LINE_BYTES, roundUp, WORD_BYTES } from '../../machine/bytes.js';
 import type { Domain } from '../../machine/description.js';
@@ -96,7 +96,7 @@ export const plainUndo: Design = {
     const session = (thread: Thread): PlainUndoSession =>
       new PlainUndoSession(thread, heap, logs + thread.index * LOG_BYTES, machine.description.domain, mutant);
     return {
-      loader: (cpu) => inPlaceLoader(cpu, heap),
+      ...inPlaceData(heap),
       session,
       recover: (thread) => (thread.index < threads ? session(thread).abort() : NOTHING),
     };

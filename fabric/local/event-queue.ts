@@ -1,4 +1,5 @@
 import type { Message } from '../../machine/message.js';
+import { lastingArray } from '../../machine/slab.js';
 import { TimeHeap } from '../time-heap.js';
 
 const SLOTS = 1024;
@@ -10,9 +11,9 @@ const WORDS = SLOTS / 32;
  */
 export class EventQueue {
   now = 0;
-  private readonly heads: (Message | null)[] = new Array(SLOTS).fill(null);
-  private readonly tails: (Message | null)[] = new Array(SLOTS).fill(null);
-  private readonly occupied = new Int32Array(WORDS);
+  /** Each list is a ring, so its last message leads to its first. */
+  private readonly tails: (Message | undefined)[] = new Array(SLOTS);
+  private readonly occupied = lastingArray<Int32Array>(Int32Array, WORDS);
   private readonly distant = new TimeHeap();
   private inWheel = 0;
   /** The time of the wheel's first message, while it has any. */
@@ -31,9 +32,11 @@ export class EventQueue {
     if (time - this.now >= SLOTS) return this.distant.push(message);
     const slot = time & (SLOTS - 1);
     const tail = this.tails[slot];
-    if (tail) tail.next = message;
-    else {
-      this.heads[slot] = message;
+    if (tail !== undefined) {
+      message.next = tail.next;
+      tail.next = message;
+    } else {
+      message.next = message;
       this.occupied[slot >> 5] |= 1 << slot;
     }
     this.tails[slot] = message;
@@ -44,11 +47,12 @@ export class EventQueue {
   pop(): Message {
     this.moveTo(this.inWheel > 0 ? this.first : this.distant.nextTime);
     const slot = this.now & (SLOTS - 1);
-    const message = this.heads[slot] as Message;
-    this.heads[slot] = message.next;
+    const tail = this.tails[slot] as Message;
+    const message = tail.next as Message;
     this.inWheel--;
-    if (message.next === null) {
-      this.tails[slot] = null;
+    if (message !== tail) tail.next = message.next;
+    else {
+      this.tails[slot] = undefined;
       this.occupied[slot >> 5] &= ~(1 << slot);
       if (this.inWheel > 0) this.first = this.now + this.cyclesToNext(slot);
     }
@@ -59,7 +63,11 @@ export class EventQueue {
   /** Distant messages enter the wheel as soon as it reaches them, and so stay ahead of later ones. */
   moveTo(time: number): void {
     this.now = time;
-    while (this.distant.size > 0 && this.distant.nextTime - time < SLOTS) this.push(this.distant.pop());
+    if (this.distant.size > 0) this.admitDistant();
+  }
+
+  private admitDistant(): void {
+    while (this.distant.nextTime - this.now < SLOTS) this.push(this.distant.pop());
   }
 
   private cyclesToNext(slot: number): number {

@@ -25,7 +25,7 @@ export class Simulation {
   readonly actors: readonly Actor[];
   readonly queue = new EventQueue();
   readonly topology: Topology;
-  phase: Phase | undefined;
+  phase: Phase | undefined = undefined;
   halted = false;
   /** While it is set no instruction completes in place, so that a tap can look between any two of them. */
   endsTurnsEarly = false;
@@ -33,10 +33,12 @@ export class Simulation {
   steps = 0;
   private stepsAtProgress = 0;
   private inFlight = 0;
+  private readonly encodes: boolean;
+  private readonly isDisturbed: boolean;
   private readonly interconnect: Interconnect;
   private readonly choosers: readonly (Chooser | undefined)[];
   /** When the last message on each link arrives. */
-  private readonly linkBusyUntil: Float64Array;
+  private readonly linkBusyUntil: number[];
 
   constructor(
     private readonly blueprint: Blueprint,
@@ -46,8 +48,10 @@ export class Simulation {
   ) {
     const { machine } = blueprint;
     this.topology = machine.topology;
+    this.encodes = taps.encode ?? false;
+    this.isDisturbed = taps.onSend !== undefined || blueprint.schedule !== undefined;
     this.interconnect = new Interconnect(machine);
-    this.linkBusyUntil = new Float64Array(this.topology.seats.length ** 2);
+    this.linkBusyUntil = new Array(this.topology.seats.length ** 2).fill(0);
     this.choosers = this.topology.seats.map(({ id }) => blueprint.schedule?.chooserFor(id));
     this.actors = this.topology.seats.map((seat) =>
       blueprint.createActor({
@@ -95,20 +99,22 @@ export class Simulation {
   }
 
   send(from: ActorId, to: ActorId, original: Message, delayCycles: number): void {
-    const message = this.taps.encode ? this.reencode(original) : original;
+    const message = this.encodes ? this.reencode(original) : original;
     message.from = from;
     message.to = to;
-    const choice = message.note ? Choice.noteDelay : Choice.linkDelay;
-    const extra = (this.taps.onSend?.(message, this) ?? 0) + (this.choosers[from]?.choose(choice) ?? 0);
+    const extra = this.isDisturbed ? this.extraCyclesFor(message) : 0;
     const link = from * this.actors.length + to;
     const earliest =
       this.queue.now + delayCycles + extra + this.interconnect.carry(from, to, message, this.queue.now);
-    if (earliest >= this.linkBusyUntil[link]) {
-      this.linkBusyUntil[link] = earliest;
-      message.time = earliest;
-    } else message.time = Math.trunc(this.linkBusyUntil[link]);
+    message.time = Math.max(earliest, this.linkBusyUntil[link]);
+    this.linkBusyUntil[link] = message.time;
     this.inFlight++;
     this.queue.push(message);
+  }
+
+  private extraCyclesFor(message: Message): number {
+    const choice = message.note ? Choice.noteDelay : Choice.linkDelay;
+    return (this.taps.onSend?.(message, this) ?? 0) + (this.choosers[message.from]?.choose(choice) ?? 0);
   }
 
   private reencode(message: Message): Message {
@@ -117,15 +123,13 @@ export class Simulation {
   }
 
   record(event: Event): void {
-    this.onEvent(
-      this.taps.encode ? eventFromWire(wire.Event.decode(wire.Event.encode(event).finish())) : event,
-    );
+    this.onEvent(this.encodes ? eventFromWire(wire.Event.decode(wire.Event.encode(event).finish())) : event);
   }
 
   snapshot(): Snapshot {
     return {
       now: this.queue.now,
-      actors: this.actors.map((actor, id) => this.interconnect.withTraffic(id, actor.status())),
+      actors: this.actors.map((actor, id) => this.interconnect.statusOf(id, actor)),
       messagesInFlight: this.inFlight,
     };
   }

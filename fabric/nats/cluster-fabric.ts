@@ -13,7 +13,7 @@ import { latestClock, PhaseWatch, sum } from './phase-watch.js';
 import type { Site } from './site.js';
 
 /** Word of a fault travels with the polls, so they are then more frequent. */
-const MAX_POLL_INTERVAL_MS = { plain: 40, withFaults: 2 };
+const MAX_POLL_INTERVAL_MS = { plain: 100, withFaults: 2 };
 const HEARTBEAT_INTERVAL_MS = 500;
 
 /** How far a run has got on a cluster. With this, another coordinator can take it over. */
@@ -147,7 +147,7 @@ export class ClusterFabric implements Fabric {
     const watch = new PhaseWatch(begun, stepBudget, this.faults, standing.eventsReceived);
     const maxIntervalMs = MAX_POLL_INTERVAL_MS[this.faults.areActive ? 'withFaults' : 'plain'];
     let nextHeartbeat = performance.now() + HEARTBEAT_INTERVAL_MS;
-    for (let intervalMs = 1; !signal.aborted; intervalMs = Math.min(2 * intervalMs, maxIntervalMs)) {
+    for (let intervalMs = 1; !signal.aborted; intervalMs = Math.min(1.5 * intervalMs, maxIntervalMs)) {
       const heartbeat = performance.now() > nextHeartbeat;
       if (heartbeat) nextHeartbeat = performance.now() + HEARTBEAT_INTERVAL_MS;
       const { releaseUpTo } = watch;

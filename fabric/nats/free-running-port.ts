@@ -60,7 +60,7 @@ export class FreeRunningPort implements Port {
   }
 
   get counters(): Counts {
-    return this.interconnect.withTraffic(this.id, this.actor.status()).counters;
+    return this.interconnect.statusOf(this.id, this.actor).counters;
   }
 
   begin(phase: Phase, time: number): void {
@@ -98,7 +98,7 @@ export class FreeRunningPort implements Port {
 
   status(): Status {
     this.log?.note(Input.status);
-    return this.interconnect.withTraffic(this.id, this.actor.status());
+    return this.interconnect.statusOf(this.id, this.actor);
   }
 
   private handleInOrder(message: Message): void {

@@ -1,4 +1,5 @@
 import { brownout as wire } from '#proto';
+import { copyOf } from '../../machine/bytes.js';
 import { MachineFault } from '../../machine/errors.js';
 import { type Event, eventFromWire } from '../../machine/event.js';
 import { Regions } from '../../machine/regions.js';
@@ -51,8 +52,8 @@ export class Journal {
   }
 
   private followRegions(): void {
-    this.regions.listener = (region, offset, bytes) =>
-      this.turn.writes.push({ region, offset, bytes: new Uint8Array(bytes) });
+    this.regions.listener = ({ name }, offset, bytes) =>
+      this.turn.writes.push({ region: name, offset, bytes: copyOf(bytes) });
   }
 
   /** Starts a new run, with empty regions. The epoch stays, since frames of the last run may still be about. */

@@ -13,11 +13,11 @@ export class ThrowawaySite implements Site {
   readonly control: ControlChannel;
   private readonly running = new Map<string, { child: ChildProcess; ended: Promise<void> }>();
 
-  /** `script` runs one actor. */
-  static async open(script: string): Promise<ThrowawaySite> {
+  /** With `nodeArguments`, Node runs one actor. */
+  static async open(nodeArguments: readonly string[]): Promise<ThrowawaySite> {
     const broker = await obtainBroker();
     try {
-      return new ThrowawaySite(script, broker, await connectToBroker(broker.url, COORDINATOR));
+      return new ThrowawaySite(nodeArguments, broker, await connectToBroker(broker.url, COORDINATOR));
     } catch (error) {
       await broker.release();
       throw error;
@@ -25,7 +25,7 @@ export class ThrowawaySite implements Site {
   }
 
   private constructor(
-    private readonly script: string,
+    private readonly nodeArguments: readonly string[],
     private readonly broker: Broker,
     connection: NatsConnection,
   ) {
@@ -39,10 +39,10 @@ export class ThrowawaySite implements Site {
   }
 
   private start(name: string): void {
-    const { script, control, broker } = this;
+    const { nodeArguments, control, broker } = this;
     const child = spawn(
       process.execPath,
-      [script, name, control.cluster, broker.scratchDirectory, 'tethered'],
+      [...nodeArguments, name, control.cluster, broker.scratchDirectory, 'tethered'],
       {
         // It may carry credentials, so it travels in the environment and not on a command line.
         env: { ...process.env, NATS_URL: broker.url },

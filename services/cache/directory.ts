@@ -3,8 +3,10 @@ import type { AddressMap } from '../../machine/address-map.js';
 import { overlay } from '../../machine/byte-mask.js';
 import { LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
+import { IntMap } from '../../machine/int-map.js';
 import { describeLine, Kind, Message, NOBODY } from '../../machine/message.js';
 import { Transitions } from '../../machine/protocol.js';
+import { lastingBytes } from '../../machine/slab.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { CacheUnit } from '../../machine/unit.js';
 import { DIRECTORY, type DirectoryAction } from './directory-protocol.js';
@@ -18,7 +20,15 @@ const { State, Event } = DIRECTORY;
 interface Busy {
   state: number;
   answersDue: number;
-  readonly stalled: Message[];
+  /** The requests that wait for it, linked through `next`. */
+  firstStalled: Message | null;
+  lastStalled: Message | null;
+}
+
+function stall(busy: Busy, request: Message): void {
+  if (busy.lastStalled) busy.lastStalled.next = request;
+  else busy.firstStalled = request;
+  busy.lastStalled = request;
 }
 
 function isTransient(state: number): boolean {
@@ -41,7 +51,7 @@ export class Directory implements Eviction {
   /** 0 for a clean line, and else one more than the socket that wrote it last. */
   private readonly dirty: Uint8Array;
   private readonly holders: Holders;
-  private readonly busy = new Map<Line, Busy>();
+  private readonly busy = new IntMap<Busy>();
   private readonly delayCycles: number;
 
   constructor(
@@ -51,8 +61,8 @@ export class Directory implements Eviction {
   ) {
     const { description, addressMap } = context.machine;
     this.addressMap = addressMap;
-    this.array = new CacheArray(setsOf(context), description['llc.ways']);
-    this.dirty = new Uint8Array(this.array.lines.length);
+    this.array = new CacheArray(setsOf(context), description['llc.ways'], (line) => this.setOf(line));
+    this.dirty = lastingBytes(this.array.lines.length);
     this.holders = new Holders(this.array.lines.length, description.cores);
     this.replacement = new Replacement(this, memory);
     this.delayCycles = description['llc.latency'];
@@ -64,7 +74,7 @@ export class Directory implements Eviction {
   }
 
   private slotOf(line: Line): Slot {
-    return this.array.find(this.setOf(line), line);
+    return this.array.find(line);
   }
 
   isBusy(line: Line): boolean {
@@ -148,16 +158,19 @@ export class Directory implements Eviction {
       if (slot !== NO_SLOT) this.array.states[slot] = next;
     } else if (busy) busy.state = next;
     else {
-      busy = { state: next, answersDue: 0, stalled: [] };
+      busy = { state: next, answersDue: 0, firstStalled: null, lastStalled: null };
       this.busy.set(line, busy);
     }
-    for (const action of actions) this.act(action, slot, message, busy as Busy);
+    for (let i = 0; i < actions.length; i++) this.act(actions[i], slot, message, busy as Busy);
     if (busy && !isTransient(next)) this.retryStalled(line, busy);
   }
 
-  private retryStalled(line: Line, { stalled }: Busy): void {
+  private retryStalled(line: Line, { firstStalled }: Busy): void {
     this.busy.delete(line);
-    for (const message of stalled) {
+    for (let next = firstStalled; next !== null; ) {
+      const message = next;
+      next = message.next;
+      message.next = null;
       const slot = this.slotOf(line);
       // A flush that was ahead of an eviction may have freed the way already.
       if (slot !== NO_SLOT || message.kind !== Kind.TIMER) this.request(slot, message);
@@ -169,8 +182,7 @@ export class Directory implements Eviction {
     const { line, from } = message;
     switch (action) {
       case 'stall':
-        busy.stalled.push(message);
-        break;
+        return stall(busy, message);
       case 'grantShared':
         return this.grant(Kind.DATA_SHARED, slot, message);
       case 'grantExclusive':
@@ -198,7 +210,7 @@ export class Directory implements Eviction {
         this.array.claim(slot, line);
         return this.memory.read(line);
       case 'fill':
-        this.array.copyIn(slot, message.data as Uint8Array);
+        this.array.store(slot, message.data as Uint8Array);
         return this.unit?.filled?.(line);
       case 'mergeStream':
         return this.absorb(
@@ -222,7 +234,7 @@ export class Directory implements Eviction {
   }
 
   private absorb(slot: Slot, { line, from }: Message, data: Uint8Array): void {
-    this.array.copyIn(slot, data);
+    this.array.store(slot, data);
     this.dirty[slot] = this.context.machine.topology.seats[from].socket + 1;
     this.memory.saveDirty(line, data);
   }
@@ -262,9 +274,10 @@ export class Directory implements Eviction {
   }
 
   waits(): Wait[] {
-    return [...this.busy].map(([line, { state }]) => ({
-      text: `has ${describeLine(line)} ${DIRECTORY.table.states[DIRECTORY.stateNames[state]]}`,
-    }));
+    return this.busy.sortedKeys().map((line) => {
+      const state = DIRECTORY.stateNames[(this.busy.get(line) as Busy).state];
+      return { text: `has ${describeLine(line)} ${DIRECTORY.table.states[state]}` };
+    });
   }
 }
 

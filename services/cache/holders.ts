@@ -1,5 +1,6 @@
 import type { Slot } from '../../machine/cache-array.js';
 import { NOBODY } from '../../machine/message.js';
+import { lastingArray } from '../../machine/slab.js';
 import type { ActorId } from '../../machine/topology.js';
 
 /** For each line of a slice, the cores whose L1 may hold it: one bit for each core. */
@@ -9,7 +10,7 @@ export class Holders {
 
   constructor(slots: number, cores: number) {
     this.words = Math.ceil(cores / 32);
-    this.bits = new Int32Array(slots * this.words);
+    this.bits = lastingArray<Int32Array>(Int32Array, slots * this.words);
   }
 
   add(slot: Slot, core: ActorId): void {
@@ -30,6 +31,7 @@ export class Holders {
   }
 
   isOnly(slot: Slot, core: ActorId): boolean {
+    if (this.words === 1) return core !== NOBODY && this.bits[slot] === 1 << core;
     return core !== NOBODY && this.next(slot, 0) === core && this.next(slot, core + 1) === NOBODY;
   }
 }

@@ -1,5 +1,7 @@
 import type { Line } from '../../machine/bytes.js';
 import { type CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
+import { IntMap } from '../../machine/int-map.js';
+import { removeAt } from '../../machine/lists.js';
 import type { MemorySide } from './memory-side.js';
 
 /** What replacement needs of the directory. */
@@ -22,7 +24,7 @@ interface Claim {
 export class Replacement {
   private readonly claims: Claim[] = [];
   /** Victims whose eviction has not had its turn yet. */
-  private readonly leaving = new Set<Line>();
+  private readonly leaving = new IntMap<true>();
 
   constructor(
     private readonly directory: Eviction,
@@ -37,7 +39,7 @@ export class Replacement {
   evict(slot: Slot): void {
     const line = this.directory.array.lines[slot];
     if (this.leaving.has(line)) return;
-    this.leaving.add(line);
+    this.leaving.set(line, true);
     this.directory.evict(slot);
   }
 
@@ -51,7 +53,7 @@ export class Replacement {
 
   /** Called after each message, which may have freed a way or made an eviction possible. */
   proceed(): void {
-    for (let i = 0; i < this.claims.length; i++) if (this.serve(this.claims[i])) this.claims.splice(i--, 1);
+    for (let i = 0; i < this.claims.length; i++) if (this.serve(this.claims[i])) removeAt(this.claims, i--);
   }
 
   private serve(claim: Claim): boolean {

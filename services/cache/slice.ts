@@ -1,4 +1,11 @@
-import { type Actor, type ActorContext, type Copy, Phase, type Status } from '../../machine/actor.js';
+import {
+  type Actor,
+  type ActorContext,
+  type Copy,
+  type Counts,
+  Phase,
+  type Wait,
+} from '../../machine/actor.js';
 import type { Line } from '../../machine/bytes.js';
 import { Kind, Message } from '../../machine/message.js';
 import { Choice } from '../../machine/schedule.js';
@@ -14,7 +21,7 @@ export class Slice implements Actor {
   private readonly memory: MemorySide;
   private readonly sweep: Sweep;
   private readonly unit: CacheUnit | undefined;
-  private readonly tally = new Tally();
+  readonly tally = new Tally();
 
   constructor(
     private readonly context: ActorContext,
@@ -71,11 +78,15 @@ export class Slice implements Actor {
     return data ? [{ place: 'dirty', data, mask: null, survives }] : [];
   }
 
-  status(): Status {
-    return {
-      counters: { ...this.directory.counters, ...this.tally.counts },
-      occupancy: { dirtyLlcLines: this.directory.countDirtyNvmLines() },
-      waits: [...this.directory.waits(), ...(this.unit?.waits?.() ?? [])],
-    };
+  counters(): Counts {
+    return { ...this.directory.counters, ...this.tally.counts };
+  }
+
+  occupancy(): Counts {
+    return { dirtyLlcLines: this.directory.countDirtyNvmLines() };
+  }
+
+  waits(): Wait[] {
+    return this.directory.waits().concat(this.unit?.waits?.() ?? []);
   }
 }

@@ -7,6 +7,7 @@ import type { UpFlags } from './commands/up.js';
 import type { WorkerFlags } from './commands/worker.js';
 import type { MemberFlags } from './standing/broker-choice.js';
 import type { StateFlags } from './standing/state-directory.js';
+import { tuneV8ForActor } from './v8-flags.js';
 
 const EXAMPLE = `
 Example:
@@ -80,9 +81,10 @@ function addMembers(program: Command): void {
   withMemberFlags(program.command('actor'))
     .description('be one actor of a cluster, in the foreground')
     .argument('<name>', 'such as core-0')
-    .action(async (name: string, flags: MemberFlags) =>
-      (await import('./commands/actor.js')).actorCommand(name, flags),
-    );
+    .action(async (name: string, flags: MemberFlags) => {
+      tuneV8ForActor();
+      await (await import('./commands/actor.js')).actorCommand(name, flags);
+    });
   withMemberFlags(program.command('health'))
     .description('exit with 0 if an actor answers, or else the broker')
     .argument('[name]', 'such as core-0')

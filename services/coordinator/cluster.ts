@@ -10,7 +10,12 @@ import { createLog } from './log.js';
 import { printNotice } from './output/print.js';
 import type { FabricStarter } from './run.js';
 
-export const ACTOR_SCRIPT = fileURLToPath(new URL('./actor-main.js', import.meta.url));
+/** What Node is given to run an actor. A host may run dozens, and the flags save each some 20 MB. */
+export const ACTOR_ARGUMENTS = [
+  '--max-semi-space-size=1',
+  '--v8-pool-size=1',
+  fileURLToPath(new URL('./actor-main.js', import.meta.url)),
+];
 const SIGNALS = ['SIGINT', 'SIGTERM', 'SIGHUP'] as const;
 
 export interface ClusterOptions {
@@ -54,7 +59,7 @@ export async function interruptibly(open: () => Promise<Site>): Promise<Site> {
 export function clusterFor(spec: wire.RunSpec.$Properties, options: ClusterOptions = {}): FabricStarter {
   return async ({ machine: { topology }, faults = [] }, image) => {
     const { keeper, transcript, standing = newStanding(topology.seats.length) } = options;
-    const site = options.site ?? (await interruptibly(() => ThrowawaySite.open(ACTOR_SCRIPT)));
+    const site = options.site ?? (await interruptibly(() => ThrowawaySite.open(ACTOR_ARGUMENTS)));
     const onTurn =
       transcript && ((actor: number, turn: Uint8Array): void => transcriber?.noteTurn(actor, turn));
     const log = createLog('coordinator');

@@ -42,7 +42,8 @@ export class Driver {
     const end = await fabric.run(phase, this.stepBudget);
     const snapshot = await fabric.snapshot();
     const interrupted = end === 'interrupted';
-    const { hang, outOfSpace } = interrupted ? {} : judgeStandstill(phase, end, snapshot, this.topology);
+    const waits = snapshot.actors.map((actor) => actor.waits);
+    const { hang, outOfSpace } = interrupted ? {} : judgeStandstill(phase, end, waits, this.topology);
     if (hang) checker.report(hang);
     return { snapshot, interrupted, outOfSpace };
   }

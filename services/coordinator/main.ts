@@ -3,6 +3,7 @@ import { CommanderError } from 'commander';
 import { InputError, MachineFault, messageOf } from '../../machine/errors.js';
 import { runCli } from './cli.js';
 import { ExitStatus, Interrupted } from './exit-status.js';
+import { tuneV8 } from './v8-flags.js';
 
 /** Says what went wrong, and returns the exit status for it. Only a fault of our own gets a stack trace. */
 function report(error: unknown): number {
@@ -23,6 +24,7 @@ process.stdout.on('error', (error: NodeJS.ErrnoException) =>
   process.exit(error.code === 'EPIPE' ? undefined : report(error)),
 );
 
+tuneV8();
 await runCli(process.argv.slice(2)).catch((error: unknown) => {
   process.exitCode = report(error);
   // A connection that never came up can keep its socket, and with it this process.

@@ -1,7 +1,7 @@
 /** The phases of a boot, and what it means when one of them ends badly. */
 import type { Finding, ViolationKind } from '../../checker/violation.js';
-import type { PhaseEnd, Snapshot } from '../../fabric/fabric.js';
-import { Phase } from '../../machine/actor.js';
+import type { PhaseEnd } from '../../fabric/fabric.js';
+import { Phase, type Wait } from '../../machine/actor.js';
 import type { Domain } from '../../machine/description.js';
 import type { Event } from '../../machine/event.js';
 import type { Topology } from '../../machine/topology.js';
@@ -39,13 +39,15 @@ export interface Standstill {
 export function judgeStandstill(
   phase: Phase,
   end: PhaseEnd,
-  { actors }: Snapshot,
+  waitsByActor: readonly (readonly Wait[])[],
   topology: Topology,
 ): Standstill {
-  const outOfSpace = actors.flatMap(({ waits }) => waits).find((wait) => wait.outOfSpace)?.text;
+  if (end !== 'stuck' && waitsByActor.every(({ length }) => length === 0)) return {};
+  const outOfSpace = waitsByActor.flat().find((wait) => wait.outOfSpace)?.text;
   if (outOfSpace !== undefined) return { outOfSpace };
-  const waits = actors.flatMap(({ waits }, id) => waits.map(({ text }) => `${topology.nameOf(id)} ${text}`));
-  if (end !== 'stuck' && waits.length === 0) return {};
+  const waits = waitsByActor.flatMap((waits, id) =>
+    waits.map(({ text }) => `${topology.nameOf(id)} ${text}`),
+  );
   const how = end === 'stuck' ? 'keeps the machine busy and gets no further' : 'hangs';
   return { hang: { kind: 'hang', message: `${activityIn(phase)} ${how}: ${listWaits(waits)}` } };
 }

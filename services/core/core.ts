@@ -2,18 +2,18 @@ import {
   type Actor,
   type ActorContext,
   type Copy,
+  type Counts,
   Phase,
-  type Status,
   type Wait,
 } from '../../machine/actor.js';
-import type { Line } from '../../machine/bytes.js';
+import { LINE_BYTES, type Line, WORD_BYTES } from '../../machine/bytes.js';
 import { assert, InputError, MachineFault, messageOf, ProgramError } from '../../machine/errors.js';
 import { Event, EventKind } from '../../machine/event.js';
 import { Kind, type Message } from '../../machine/message.js';
 import type { Program } from '../../machine/program.js';
 import { Tally } from '../../machine/tally.js';
 import type { HardwareThread, Software } from '../../machine/thread.js';
-import { type Units, unitHost } from '../../machine/unit.js';
+import { type CoreHost, type Units, unitHost } from '../../machine/unit.js';
 import { Execution } from './execution.js';
 import { InstructionSet } from './instruction-set.js';
 import { L1 } from './l1.js';
@@ -29,7 +29,7 @@ export class Core implements Actor {
   private readonly execution: Execution;
   private readonly cpu: InstructionSet;
   private readonly thread: HardwareThread;
-  private readonly tally = new Tally();
+  readonly tally = new Tally();
   private inBackground = false;
 
   constructor(
@@ -55,11 +55,15 @@ export class Core implements Actor {
       port,
       tally: this.tally,
       output: () => this.cpu.output(),
+      call: (program) => this.pipeline.stack.call(program),
     };
-    this.l1.unit = units.core?.({
-      ...unitHost(context, this.tally, 0),
-      retire: (result) => this.execution.retire(result),
-      writeThrough: (line, tag) => this.l1.writeThrough(line, tag),
+    this.l1.unit = units.core?.(this.host());
+  }
+
+  private host(): CoreHost {
+    return Object.assign(unitHost(this.context, this.tally, 0), {
+      retire: (result: number) => this.execution.retire(result),
+      writeThrough: (line: Line, tag: number) => this.l1.writeThrough(line, tag),
     });
   }
 
@@ -78,17 +82,19 @@ export class Core implements Actor {
       !this.pipeline.isRunning,
       `${this.context.seat.name} was given a new phase in the middle of a program`,
     );
+    this.pipeline.prepare();
     const task = this.software(phase, this.thread);
     if (task === undefined) return;
     this.inBackground = task.background;
     this.l1.allowManyMisses(phase === Phase.INSPECT);
+    this.cpu.copyUnitBytes = phase === Phase.INSPECT ? LINE_BYTES : WORD_BYTES;
     this.pipeline.start(this.supervise(task.program));
   }
 
   /** How a program ends is part of the history. Faults of the emulator and of the user's input are not. */
   private *supervise(program: Program<void>): Program<void> {
     try {
-      yield* program;
+      yield* this.thread.call(program);
       this.pipeline.checkClaimed();
       if (this.execution.speculation.isTracking)
         throw new ProgramError('the program ended inside a hardware transaction');
@@ -102,7 +108,9 @@ export class Core implements Actor {
 
   private record(kind: EventKind, text: string): void {
     const { port, seat } = this.context;
-    port.record(Object.assign(new Event(kind, seat.index, port.now), { text }));
+    const event = new Event(kind, seat.index, port.now);
+    event.text = text;
+    port.record(event);
     port.progress();
   }
 
@@ -149,25 +157,25 @@ export class Core implements Actor {
     ];
   }
 
-  status(): Status {
+  counters(): Counts {
     return {
-      counters: {
-        ...this.cpu.counters,
-        ...this.l1.counters,
-        ...this.execution.speculation.counters,
-        ...this.tally.counts,
-      },
-      occupancy: {
-        bufferedStores: this.order.buffer.size + this.order.flushes.combiner.size,
-        dirtyL1Lines: this.l1.countDirtyNvmLines(),
-      },
-      waits: this.waits(),
+      ...this.cpu.counters,
+      ...this.l1.counters,
+      ...this.execution.speculation.counters,
+      ...this.tally.counts,
     };
   }
 
-  private waits(): Wait[] {
+  occupancy(): Counts {
+    return {
+      bufferedStores: this.order.buffer.size + this.order.flushes.combiner.size,
+      dirtyL1Lines: this.l1.countDirtyNvmLines(),
+    };
+  }
+
+  waits(): Wait[] {
     const stalled = this.pipeline.isRunning && !this.inBackground ? [this.execution.describe()] : [];
-    const own = [...stalled, ...this.order.outstanding()].map((text) => ({ text }));
-    return [...own, ...(this.l1.unit?.waits?.() ?? [])];
+    const own: Wait[] = stalled.concat(this.order.outstanding()).map((text) => ({ text }));
+    return own.concat(this.l1.unit?.waits?.() ?? []);
   }
 }

@@ -42,15 +42,17 @@ export class Execution implements Instruction {
   length = 0;
   first = 0;
   second = 0;
+  /** Apart from the words above, which may be too large for V8's integers, and would make floats of all times. */
+  cycles = 0;
   /** The bytes to store, or those loaded. */
   readonly operand = new Uint8Array(LINE_BYTES);
-  result: unknown;
+  result: unknown = undefined;
   readonly htm: HtmInstructions;
 
   /** The lines that a spin loop has read since it last slept, and whether one has left the L1 since. */
   private watched: readonly Line[] = [];
   private watchedLineLeft = false;
-  private retired: number | undefined;
+  private retired: number | undefined = undefined;
   private readonly port: Port;
   private readonly loadCycles: number;
   private readonly atomicCycles: number;
@@ -67,7 +69,7 @@ export class Execution implements Instruction {
     this.loadCycles = Math.max(1, context.machine.description['l1.latency']);
     this.atomicCycles = Math.max(1, context.machine.description['core.atomicLatency']);
     l1.onDrop = (line) => {
-      if (this.watched.includes(line)) this.watchedLineLeft = true;
+      if (this.watched.length > 0 && this.watched.includes(line)) this.watchedLineLeft = true;
     };
   }
 
@@ -106,7 +108,7 @@ export class Execution implements Instruction {
         this.result = this.port.now;
         return 1;
       case Op.compute:
-        return this.first;
+        return this.cycles;
       case Op.sleep:
         return this.watchedLineLeft || this.watched.some((line) => this.l1.slotOf(line) === NO_SLOT)
           ? 1
@@ -145,7 +147,7 @@ export class Execution implements Instruction {
   private readModifyWrite(): number {
     const slot = this.order.fullFence() ? this.order.toWrite(this.line) : NO_SLOT;
     if (slot === NO_SLOT) return BLOCKED;
-    const old = wordAt(this.l1.array.bytes, slot * LINE_BYTES + this.offset);
+    const old = wordAt(this.l1.array.bytesAt(slot), this.offset);
     const writes = this.op !== Op.cas || old === this.second;
     if (writes) {
       setWordAt(this.operand, 0, this.op === Op.fetchAdd ? old + this.first : this.first);

@@ -2,6 +2,7 @@ import type { ActorContext } from '../../machine/actor.js';
 import type { Alarm } from '../../machine/alarm.js';
 import type { Line } from '../../machine/bytes.js';
 import { assert } from '../../machine/errors.js';
+import { removeAt } from '../../machine/lists.js';
 import { describeLine, Kind, Message } from '../../machine/message.js';
 import { Choice } from '../../machine/schedule.js';
 import type { ActorId } from '../../machine/topology.js';
@@ -82,13 +83,16 @@ export class FlushQueue {
     else {
       const index = this.unconfirmed.indexOf(line);
       assert(index >= 0, 'a controller confirmed a flush that was never made');
-      this.unconfirmed.splice(index, 1);
+      removeAt(this.unconfirmed, index);
     }
   }
 
   sendDue(): void {
-    this.combiner.closeDue(false);
-    if (this.postponed.length === 0) return;
+    if (this.combiner.size > 0) this.combiner.closeDue(false);
+    if (this.postponed.length > 0) this.sendPostponed();
+  }
+
+  private sendPostponed(): void {
     this.postponed = this.postponed.filter(
       ({ line, keepCopy, due }) => !(this.alarm.hasPassed(due) && this.flushNow(line, keepCopy)),
     );

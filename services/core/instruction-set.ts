@@ -3,6 +3,7 @@ import type { AddressMap } from '../../machine/address-map.js';
 import {
   type Address,
   copyBytes,
+  copyOf,
   hex,
   LINE_BYTES,
   lineOf,
@@ -16,6 +17,7 @@ import { ProgramError } from '../../machine/errors.js';
 import { HtmAbort } from '../../machine/htm-abort.js';
 import type { Program } from '../../machine/program.js';
 import { Choice, type Chooser } from '../../machine/schedule.js';
+import { zeroedBytes } from '../../machine/slab.js';
 import { type Execution, Op } from './execution.js';
 import type { MemoryOrder } from './memory-order.js';
 import type { Pipeline } from './pipeline.js';
@@ -31,6 +33,8 @@ function crossesLine(address: Address, length: number): boolean {
 /** Turns a program's calls into instructions: it checks and counts them, and splits those that are several. */
 export class InstructionSet implements Cpu {
   readonly counters = { loads: 0, stores: 0, atomics: 0, flushes: 0, fences: 0, pcommits: 0, spinCycles: 0 };
+  /** How much of a long copy one load takes. Reading the heap for the checker is not timed, and takes whole lines. */
+  copyUnitBytes = WORD_BYTES;
   private readonly addressMap: AddressMap;
   private readonly port: Port;
   private readonly chooser: Chooser | undefined;
@@ -144,11 +148,11 @@ export class InstructionSet implements Cpu {
   *loadBytes(address: Address, length: number): Program<Uint8Array> {
     if (!Number.isInteger(length) || length < 0) throw new ProgramError(`cannot load ${length} bytes`);
     this.addressMap.checkAccess(address, length);
-    const bytes = new Uint8Array(length);
+    const bytes = zeroedBytes(length);
     const lastLine = lineOf(address + length - 1);
     let ahead = lineOf(address) + 1;
     for (let done = 0, count = 0; done < length; done += count) {
-      count = Math.min(length - done, WORD_BYTES - ((address + done) & (WORD_BYTES - 1)));
+      count = Math.min(length - done, this.copyUnitBytes - ((address + done) & (this.copyUnitBytes - 1)));
       this.counters.loads++;
       const loaded = this.access(Op.loadRaw, address + done, count);
       while (ahead <= Math.min(lastLine, lineOf(address + done) + READ_AHEAD_LINES))
@@ -174,7 +178,7 @@ export class InstructionSet implements Cpu {
     requireOneLine(address, length);
     this.counters.loads++;
     yield* this.access(Op.loadRaw, address, length);
-    return this.operand.slice(0, length);
+    return copyOf(this.operand, 0, length);
   }
 
   storeWide(address: Address, bytes: Uint8Array): Program<void> {
@@ -307,13 +311,19 @@ export class InstructionSet implements Cpu {
 
   compute(cycles: number): Program<void> {
     if (!(cycles >= 0 && cycles <= 2 ** 40)) throw new ProgramError(`cannot compute for ${cycles} cycles`);
-    this.execution.first = Math.ceil(cycles);
+    this.execution.cycles = Math.ceil(cycles);
     return this.issue(Op.compute);
   }
 
   *spinUntil(address: Address, test: (value: number) => boolean): Program<number> {
-    const [value] = yield* this.spinUntilAll([address], (values) => test(values[0]));
-    return value;
+    const line = lineOf(address);
+    const watched = crossesLine(address, WORD_BYTES) ? [line, line + 1] : [line];
+    for (;;) {
+      this.execution.watch(watched);
+      const value = yield* this.load(address);
+      if (test(value)) return value;
+      yield* this.sleep();
+    }
   }
 
   *spinUntilAll(addresses: readonly Address[], test: (values: number[]) => boolean): Program<number[]> {
@@ -324,10 +334,15 @@ export class InstructionSet implements Cpu {
       const values: number[] = [];
       for (const address of addresses) values.push(yield* this.load(address));
       if (test(values)) return values;
-      const asleepSince = this.port.now;
-      yield* this.issue(Op.sleep);
-      this.counters.spinCycles += this.port.now - asleepSince;
+      yield* this.sleep();
     }
+  }
+
+  /** Until a watched line leaves the L1. */
+  private *sleep(): Program<void> {
+    const asleepSince = this.port.now;
+    yield* this.issue(Op.sleep);
+    this.counters.spinCycles += this.port.now - asleepSince;
   }
 
   extension(opcode: number, operand: number): Program<number> {

@@ -3,6 +3,7 @@ import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { CacheBackup } from '../../machine/cache-backup.js';
 import { MachineFault } from '../../machine/errors.js';
+import { IntMap } from '../../machine/int-map.js';
 import { Kind, kindName, Message, NOBODY } from '../../machine/message.js';
 import { Transitions } from '../../machine/protocol.js';
 import { Choice } from '../../machine/schedule.js';
@@ -18,8 +19,8 @@ export class L1 {
   readonly transitions: Transitions<L1Action>;
   readonly array: CacheArray;
   /** The lines that were asked for, each with its transient state. */
-  readonly misses = new Map<Line, number>();
-  unit: CoreUnit | undefined;
+  readonly misses = new IntMap<number>();
+  unit: CoreUnit | undefined = undefined;
   /** Hears of each line that leaves. */
   onDrop: (line: Line) => void = () => {};
 
@@ -37,7 +38,8 @@ export class L1 {
   ) {
     const { description } = context.machine;
     const ways = description['l1.ways'];
-    this.array = new CacheArray(description['l1.size'] / (ways * LINE_BYTES), ways);
+    const sets = description['l1.size'] / (ways * LINE_BYTES);
+    this.array = new CacheArray(sets, ways, (line) => line % sets);
     this.backup = CacheBackup.for(context.machine, context.port);
     this.missLimit = description['core.misses'];
     this.writeBackLimit = description['core.flushes'];
@@ -51,7 +53,7 @@ export class L1 {
   }
 
   slotOf(line: Line): Slot {
-    return this.array.find(line % this.array.sets, line);
+    return this.array.find(line);
   }
 
   /** The line's slot if it can be read now. If not, it is asked for as soon as a miss can be taken. */
@@ -78,14 +80,14 @@ export class L1 {
       this.giveUpBytes(Event.SpeculativeStore, line, slot);
       speculation.writtenLines.add(line);
     } else if (array.states[slot] === State.E) this.fire(Event.Store, line, slot);
-    copyBytes(source, from, array.bytes, slot * LINE_BYTES + offset, length);
+    copyBytes(source, from, array.bytesAt(slot), offset, length);
     array.touch(slot);
     if (!speculation.isTracking) this.becameVisible(line, slot);
   }
 
   private becameVisible(line: Line, slot: Slot): void {
     const { chooser, port } = this.context;
-    this.backup?.saveDirty(line, this.array.copyOut(slot));
+    this.backup?.saveDirty(line, this.array.bytesAt(slot));
     this.unit?.stored?.(line);
     const evictIn = chooser?.choose(Choice.l1Eviction) ?? 0;
     if (evictIn === 1) this.evict(line);
@@ -192,9 +194,12 @@ export class L1 {
       set,
       writtenLines.size > 0 ? (line) => !writtenLines.has(line) : undefined,
     );
-    if (victim === NO_SLOT) this.speculation.abort('capacity');
-    else this.evict(this.array.lines[victim]);
-    return this.array.freeWay(set);
+    if (victim === NO_SLOT) {
+      this.speculation.abort('capacity');
+      return this.array.freeWay(set);
+    }
+    this.evict(this.array.lines[victim]);
+    return victim;
   }
 
   /** The unit sees a dirty line first, and may send it off in its own way. */
@@ -208,13 +213,13 @@ export class L1 {
   }
 
   private fire(event: number, line: Line, slot: Slot): void {
-    const pending = this.misses.size > 0 ? this.misses.get(line) : undefined;
+    const pending = this.misses.get(line);
     const state = pending ?? (slot === NO_SLOT ? State.I : this.array.states[slot]);
     const { next, actions } = this.transitions.take(state, event, line);
     if (slot !== NO_SLOT) this.array.states[slot] = next;
     if (next >= State.IS) this.misses.set(line, next);
     else if (pending !== undefined) this.misses.delete(line);
-    for (const action of actions) this.act(action, line, slot);
+    for (let i = 0; i < actions.length; i++) this.act(actions[i], line, slot);
   }
 
   private act(action: L1Action, line: Line, slot: Slot): void {
@@ -225,7 +230,7 @@ export class L1 {
         return this.send(action === 'sendGetShared' ? Kind.GET_SHARED : Kind.GET_OWNED, line);
       case 'install':
         this.array.claim(slot, line);
-        this.array.copyIn(slot, this.bytes as Uint8Array);
+        this.array.store(slot, this.bytes as Uint8Array);
         this.bytes = null;
         return this.unit?.filled?.(line);
       case 'drop':
@@ -279,6 +284,9 @@ export class L1 {
   countDirtyNvmLines(): number {
     const { lines, states } = this.array;
     const { addressMap } = this.context.machine;
-    return lines.filter((line, slot) => states[slot] === State.M && addressMap.isPersistent(line)).length;
+    let count = 0;
+    for (let slot = 0; slot < lines.length; slot++)
+      if (states[slot] === State.M && addressMap.isPersistent(lines[slot])) count++;
+    return count;
   }
 }

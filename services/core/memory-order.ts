@@ -1,6 +1,6 @@
 import type { ActorContext } from '../../machine/actor.js';
 import { Alarm } from '../../machine/alarm.js';
-import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { copyBytes, type Line } from '../../machine/bytes.js';
 import { NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { describeLine, Kind } from '../../machine/message.js';
 import { SavedLines } from '../../machine/saved-lines.js';
@@ -50,7 +50,7 @@ export class MemoryOrder {
     }
     const slot = this.toRead(line);
     if (slot === NO_SLOT) return false;
-    copyBytes(this.l1.array.bytes, slot * LINE_BYTES + offset, into, 0, length);
+    copyBytes(this.l1.array.bytesAt(slot), offset, into, 0, length);
     if (this.speculation.isTracking) this.speculation.noteRead(line);
     return true;
   }
@@ -159,9 +159,9 @@ export class MemoryOrder {
 
   /** What is still outstanding, in words. */
   outstanding(): string[] {
-    const misses = [...this.l1.misses.keys()].map(
-      (line) => `waits for its slice to grant ${describeLine(line)}`,
-    );
-    return [...misses, ...this.flushes.outstanding()];
+    const misses = this.l1.misses
+      .sortedKeys()
+      .map((line) => `waits for its slice to grant ${describeLine(line)}`);
+    return misses.concat(this.flushes.outstanding());
   }
 }

@@ -4,6 +4,7 @@ import type { HtmAbort } from '../../machine/htm-abort.js';
 import { Kind, Message } from '../../machine/message.js';
 import type { Program } from '../../machine/program.js';
 import { Choice, type Chooser } from '../../machine/schedule.js';
+import { CallStack } from './call-stack.js';
 
 /** What `Instruction.attempt` returns in place of a latency when the instruction has to wait. */
 export const BLOCKED = -1;
@@ -24,10 +25,10 @@ const TURN_BUDGET = 256;
  */
 class Step {
   done = true;
-  value: unknown;
+  value: unknown = undefined;
   mustSuspend = false;
   /** Thrown in place of the result. */
-  exception: ProgramError | HtmAbort | undefined;
+  exception: ProgramError | HtmAbort | undefined = undefined;
   /** Issued, and not yet reached by a `yield*`. */
   unclaimed = false;
 
@@ -53,8 +54,8 @@ export class Pipeline {
   private readonly port: Port;
   private readonly chooser: Chooser | undefined;
   private readonly step = new Step();
-  private program: Iterator<unknown, void, undefined> | undefined;
-  private blocked: Instruction | undefined;
+  readonly stack = new CallStack();
+  private blocked: Instruction | undefined = undefined;
   private budget = 0;
   /** Cycles to pass before the program learns of an exception. */
   private penalty = 0;
@@ -65,13 +66,20 @@ export class Pipeline {
   }
 
   get isRunning(): boolean {
-    return this.program !== undefined;
+    return !this.stack.isEmpty;
+  }
+
+  /** Comes before a program is made. One that is a bare instruction is issued in the making, and must then suspend. */
+  prepare(): void {
+    this.step.unclaimed = false;
+    this.budget = 0;
   }
 
   start(program: Program<void>): void {
-    this.program = program[Symbol.iterator]();
-    this.step.unclaimed = false;
-    this.port.wake(this.chooser?.choose(Choice.lateStart) ?? 0, this.timer);
+    this.stack.start(program);
+    // Such an instruction has the timer already.
+    if (this.step.unclaimed) this.stack.resume();
+    else this.port.wake(this.chooser?.choose(Choice.lateStart) ?? 0, this.timer);
   }
 
   private withStall(latency: number): number {
@@ -135,6 +143,6 @@ export class Pipeline {
     this.penalty = 0;
     this.budget = TURN_BUDGET;
     if (penalty > 0) this.port.wake(penalty, this.timer);
-    else if (this.program?.next().done) this.program = undefined;
+    else this.stack.resume();
   }
 }

@@ -33,7 +33,7 @@ export class Speculation {
   depth = 0;
   /** Counts the outermost transactions. */
   begun = 0;
-  lastAbort: HtmAbort | undefined;
+  lastAbort: HtmAbort | undefined = undefined;
   /** Discards the speculative stores and tells the program. */
   onAbort: (abort: HtmAbort) => void = () => {};
   private readonly readCapacity: number;

@@ -23,7 +23,7 @@ export class Entry {
   offset = 0;
   length = 0;
   readonly bytes = new Uint8Array(LINE_BYTES);
-  saved: Saved | undefined;
+  saved: Saved | undefined = undefined;
   /** The first cycle in which it may leave. */
   due = 0;
 

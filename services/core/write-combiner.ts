@@ -18,16 +18,14 @@ interface OpenLine {
 export class WriteCombiner {
   /** Oldest first. */
   private readonly open = new Map<Line, OpenLine>();
+  /** That of `open`, which every access asks for. */
+  size = 0;
 
   constructor(
     private readonly context: ActorContext,
     private readonly alarm: Alarm,
     private readonly send: (stream: Message) => void,
   ) {}
-
-  get size(): number {
-    return this.open.size;
-  }
 
   add(line: Line, offset: number, source: Uint8Array, from: number, length: number): void {
     const buffer = this.open.get(line) ?? this.openBuffer(line);
@@ -39,8 +37,7 @@ export class WriteCombiner {
   private openBuffer(line: Line): OpenLine {
     const { machine, port, chooser } = this.context;
     const { description } = machine;
-    if (this.open.size === description['core.combiningBuffers'])
-      this.close(this.open.keys().next().value as Line);
+    if (this.size === description['core.combiningBuffers']) this.close(this.open.keys().next().value as Line);
     const delay = chooser?.choose(Choice.flushDelay) ?? 0;
     const due = port.now + (delay || description['core.combiningTime']);
     const buffer = {
@@ -50,6 +47,7 @@ export class WriteCombiner {
       chosen: delay > 0,
     };
     this.open.set(line, buffer);
+    this.size++;
     return buffer;
   }
 
@@ -59,16 +57,21 @@ export class WriteCombiner {
 
   /** Sends the line's buffer on its way, if it has one. */
   close(line: Line): void {
-    const buffer = this.open.size > 0 ? this.open.get(line) : undefined;
+    if (this.size > 0) this.closeIfOpen(line);
+  }
+
+  private closeIfOpen(line: Line): void {
+    const buffer = this.open.get(line);
     if (buffer === undefined) return;
     this.open.delete(line);
+    this.size--;
     const stream = new Message(Kind.STREAM, line, buffer.data);
     stream.mask = nullIfFull(buffer.mask);
     this.send(stream);
   }
 
   closeDue(atFence: boolean): void {
-    if (this.open.size === 0) return;
+    if (this.size === 0) return;
     for (const [line, { due, chosen }] of this.open)
       if ((atFence && !chosen) || this.alarm.hasPassed(due)) this.close(line);
   }

@@ -1,20 +1,22 @@
 import type { ActorContext } from '../../machine/actor.js';
 import type { Line } from '../../machine/bytes.js';
 import { assert } from '../../machine/errors.js';
+import { IntMap } from '../../machine/int-map.js';
+import { takeLine } from '../../machine/line-pool.js';
 import { type Cause, Kind, Message } from '../../machine/message.js';
 
 /** A controller's requests to the banks. Each carries a value of the caller's, which comes back with the reply. */
 export class BankChannel<T> {
-  private readonly outstanding = new Map<number, T>();
+  private readonly outstanding = new IntMap<T>();
   /** Unanswered writes, by bank. */
-  private readonly writes: Int32Array;
+  private readonly writes: number[];
   private readonly window: number;
   private readonly delayCycles: number;
   private lastId = 0;
 
   constructor(private readonly context: ActorContext) {
     const { description, topology } = context.machine;
-    this.writes = new Int32Array(topology.seats.length);
+    this.writes = topology.seats.map(() => 0);
     this.window = description['nvm.partitions'];
     this.delayCycles = description['memctl.latency'];
   }
@@ -29,7 +31,8 @@ export class BankChannel<T> {
   }
 
   write(line: Line, data: Uint8Array, mask: Uint8Array | null, cause: Cause, purpose: T): void {
-    const message = new Message(Kind.BANK_WRITE, line, data.slice());
+    const message = new Message(Kind.BANK_WRITE, line, takeLine());
+    message.data?.set(data);
     message.mask = mask?.slice() ?? null;
     message.cause = cause;
     this.request(message, purpose);

@@ -2,13 +2,14 @@ import {
   type Actor,
   type ActorContext,
   type Copy,
+  type Counts,
   Phase,
   type Port,
-  type Status,
+  type Wait,
 } from '../../machine/actor.js';
 import { Alarm } from '../../machine/alarm.js';
 import { combine, type MaskedBytes, overlay } from '../../machine/byte-mask.js';
-import type { Line } from '../../machine/bytes.js';
+import { copyOf, type Line } from '../../machine/bytes.js';
 import { MachineFault } from '../../machine/errors.js';
 import { describeLine, Kind, kindName, Message, NOBODY } from '../../machine/message.js';
 import { WRITE_QUEUE_REGION } from '../../machine/regions.js';
@@ -16,7 +17,13 @@ import { type LineWrite, SavedLines } from '../../machine/saved-lines.js';
 import { Choice } from '../../machine/schedule.js';
 import { Tally } from '../../machine/tally.js';
 import type { ActorId } from '../../machine/topology.js';
-import { type ControllerHost, type ControllerUnit, type Units, unitHost } from '../../machine/unit.js';
+import {
+  type ControllerHost,
+  type ControllerUnit,
+  type UnitHost,
+  type Units,
+  unitHost,
+} from '../../machine/unit.js';
 import { BankChannel } from './bank-channel.js';
 import { Dram } from './dram.js';
 import { EngineAccess, Engines } from './engines.js';
@@ -43,8 +50,8 @@ export class Controller implements Actor {
   /** Writes that found the queue full. They are not persistent, and their unanswered senders soon stop. */
   private readonly heldBack: Message[] = [];
   private pcommits: { core: ActorId; upTo: number }[] = [];
-  private readonly tally = new Tally();
-  private readonly counters = { forwardedReads: 0, coalescedWrites: 0, heldBackWrites: 0 };
+  readonly tally = new Tally();
+  private readonly queueCounters = { forwardedReads: 0, coalescedWrites: 0, heldBackWrites: 0 };
 
   constructor(
     private readonly context: ActorContext,
@@ -67,8 +74,7 @@ export class Controller implements Actor {
 
   private host(): ControllerHost {
     const { queue, engines } = this;
-    return {
-      ...unitHost(this.context, this.tally, this.delayCycles),
+    const own: Omit<ControllerHost, keyof UnitHost> = {
       queue: queue.entries,
       isJammed: () => this.heldBack.length > 0 && queue.isFull && !queue.entries.some(willDrain),
       release: (entry) => {
@@ -80,6 +86,7 @@ export class Controller implements Actor {
       readMedia: (line) => engines.readMedia(line),
       writeMedia: (first, bytes) => engines.writeMedia(first, bytes),
     };
+    return Object.assign(unitHost(this.context, this.tally, this.delayCycles), own);
   }
 
   begin(phase: Phase): void {
@@ -139,8 +146,8 @@ export class Controller implements Actor {
       if (write.line === line && write.data) newer = combine(newer, write.data, write.mask);
     }
     if (newer?.mask === null) {
-      this.counters.forwardedReads++;
-      this.send(from, new Message(Kind.READ_DATA, line, newer.data.slice()));
+      this.queueCounters.forwardedReads++;
+      this.send(from, new Message(Kind.READ_DATA, line, copyOf(newer.data)));
     } else this.banks.read(line, new Fill(from, newer));
   }
 
@@ -157,7 +164,7 @@ export class Controller implements Actor {
     // A flush of a clean line needs no room, but vouches for the line's earlier writes.
     const mustWait = data ? this.heldBack.length > 0 : this.heldBack.some((write) => write.line === line);
     if (mustWait || !this.accept(message)) {
-      this.counters.heldBackWrites++;
+      this.queueCounters.heldBackWrites++;
       this.heldBack.push(message);
     }
   }
@@ -166,7 +173,7 @@ export class Controller implements Actor {
     const { line, data, mask, tag } = message;
     if (data) {
       const write = { line, data, mask, tag };
-      if (this.queue.coalesce(write)) this.counters.coalescedWrites++;
+      if (this.queue.coalesce(write)) this.queueCounters.coalescedWrites++;
       else if (this.queue.isFull) return false;
       else this.queue.add(write, message.cause, this.holds(write));
     }
@@ -250,15 +257,19 @@ export class Controller implements Actor {
     ];
   }
 
-  status(): Status {
+  counters(): Counts {
+    return { ...this.queueCounters, ...this.dram.counters, ...this.tally.counts };
+  }
+
+  occupancy(): Counts {
     const { entries } = this.queue;
-    const waits = this.heldBack.slice(0, 1).map(({ line }) => ({
+    return { queuedWrites: entries.length, heldWrites: entries.filter(({ held }) => held).length };
+  }
+
+  waits(): Wait[] {
+    const waits: Wait[] = this.heldBack.slice(0, 1).map(({ line }) => ({
       text: `waits for room in its write queue for ${describeLine(line)}`,
     }));
-    return {
-      counters: { ...this.counters, ...this.dram.counters, ...this.tally.counts },
-      occupancy: { queuedWrites: entries.length, heldWrites: entries.filter(({ held }) => held).length },
-      waits: [...waits, ...(this.unit?.waits?.() ?? [])],
-    };
+    return waits.concat(this.unit?.waits?.() ?? []);
   }
 }

@@ -1,6 +1,8 @@
 import { overlay } from '../../machine/byte-mask.js';
 import { LINE_BYTES, type Line } from '../../machine/bytes.js';
 import type { Description } from '../../machine/description.js';
+import { takeLine } from '../../machine/line-pool.js';
+import { lastingArray } from '../../machine/slab.js';
 import { SparseBytes } from '../../machine/sparse-bytes.js';
 
 /** The DRAM on one controller's channel. It is in no region, so each boot finds zeros. */
@@ -12,7 +14,7 @@ export class Dram {
   private channelFreeAt = 0;
 
   constructor(private readonly description: Description) {
-    this.openRows = new Int32Array(description['dram.openRows']).fill(-1);
+    this.openRows = lastingArray<Int32Array>(Int32Array, description['dram.openRows']).fill(-1);
   }
 
   /** Takes the channel for one line, and returns the cycles until that line has arrived. */
@@ -43,7 +45,7 @@ export class Dram {
   }
 
   private contents(line: Line): Uint8Array {
-    const data = new Uint8Array(LINE_BYTES);
+    const data = takeLine();
     this.bytes.read(line * LINE_BYTES, data);
     return data;
   }

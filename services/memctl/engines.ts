@@ -1,4 +1,4 @@
-import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { Cause } from '../../machine/message.js';
 import type { Program } from '../../machine/program.js';
 import type { BankChannel } from './bank-channel.js';
@@ -6,7 +6,9 @@ import type { BankChannel } from './bank-channel.js';
 /** Bank accesses that an engine waits for. */
 export class EngineAccess {
   data: Uint8Array | null = null;
-  constructor(public remaining: number) {}
+  readonly isComplete = (): boolean => this.remaining === 0;
+
+  constructor(private remaining: number) {}
 
   complete(data: Uint8Array | null): void {
     this.data = data;
@@ -14,30 +16,43 @@ export class EngineAccess {
   }
 }
 
-/** Runs the state machines of a controller's unit. Each is a program that is resumed after every message. */
+type Condition = () => boolean;
+
+interface Engine {
+  readonly program: Iterator<unknown, void, undefined>;
+  awaits: Condition;
+}
+
+/** Runs the state machines of a controller's unit. Each is a program that yields the condition which it waits for. */
 export class Engines {
-  private running: Iterator<unknown, void, undefined>[] = [];
+  private readonly running: Engine[] = [];
 
   constructor(private readonly banks: Pick<BankChannel<EngineAccess>, 'read' | 'write'>) {}
 
   start(engine: Program<void>): void {
-    this.running.push(engine[Symbol.iterator]());
+    this.running.push({ program: engine[Symbol.iterator](), awaits: () => true });
   }
 
+  /** Called after each message. */
   resume(): void {
-    for (let i = 0; i < this.running.length; i++)
-      if (this.running[i].next().done) this.running.splice(i--, 1);
+    for (let i = 0; i < this.running.length; i++) {
+      const engine = this.running[i];
+      if (!engine.awaits()) continue;
+      const step = engine.program.next();
+      if (step.done) this.running.splice(i--, 1);
+      else engine.awaits = step.value as Condition;
+    }
   }
 
-  *until(condition: () => boolean): Program<void> {
-    while (!condition()) yield;
+  *until(condition: Condition): Program<void> {
+    if (!condition()) yield condition;
   }
 
   *readMedia(line: Line): Program<Uint8Array> {
     const access = new EngineAccess(1);
     this.banks.read(line, access);
-    while (access.data === null) yield;
-    return access.data;
+    yield access.isComplete;
+    return access.data as Uint8Array;
   }
 
   *writeMedia(first: Line, bytes: Uint8Array): Program<void> {
@@ -45,9 +60,9 @@ export class Engines {
     const access = new EngineAccess(lines);
     for (let i = 0; i < lines; i++) {
       const data = new Uint8Array(LINE_BYTES);
-      data.set(bytes.subarray(i * LINE_BYTES, (i + 1) * LINE_BYTES));
+      copyBytes(bytes, i * LINE_BYTES, data, 0, Math.min(LINE_BYTES, bytes.length - i * LINE_BYTES));
       this.banks.write(first + i, data, null, Cause.HARDWARE, access);
     }
-    while (access.remaining > 0) yield;
+    if (lines > 0) yield access.isComplete;
   }
 }

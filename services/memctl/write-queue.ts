@@ -1,5 +1,6 @@
 import { combine, type MaskedBytes } from '../../machine/byte-mask.js';
 import type { Line } from '../../machine/bytes.js';
+import { removeAt } from '../../machine/lists.js';
 import { Cause } from '../../machine/message.js';
 import type { LineWrite, Saved, SavedLines } from '../../machine/saved-lines.js';
 import type { QueuedWrite } from '../../machine/unit.js';
@@ -75,7 +76,7 @@ export class WriteQueue {
   }
 
   remove(entry: Entry): void {
-    this.entries.splice(this.entries.indexOf(entry), 1);
+    removeAt(this.entries, this.entries.indexOf(entry));
     for (const other of this.entries) if (other.behind === entry) other.behind = entry.behind;
     if (entry.saved) this.backup?.remove(entry.saved);
   }

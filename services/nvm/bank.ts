@@ -1,7 +1,9 @@
-import type { Actor, ActorContext, Copy, Port, Status } from '../../machine/actor.js';
+import type { Actor, ActorContext, Copy, Counts, Port, Wait } from '../../machine/actor.js';
 import type { AddressMap } from '../../machine/address-map.js';
 import { overlay } from '../../machine/byte-mask.js';
 import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { IntMap } from '../../machine/int-map.js';
+import { recycleLine, takeLine } from '../../machine/line-pool.js';
 import { Kind, Message } from '../../machine/message.js';
 import { MEDIA_REGION, type Region } from '../../machine/regions.js';
 import type { ActorId } from '../../machine/topology.js';
@@ -23,23 +25,24 @@ export class Bank implements Actor {
   private readonly id: ActorId;
   private readonly name: string;
   private readonly addressMap: AddressMap;
-  private readonly contents: Region;
+  private readonly region: Region;
   private readonly device: Device;
   private readonly traffic: Traffic;
   private readonly accessCycles: number;
   /** When each line's last request ends. Distant lines of one partition share a place, and so their order. */
-  private readonly lastEnds: Float64Array;
+  private readonly lastEnds = new IntMap<number>();
+  private readonly places: number;
 
   constructor({ machine, port, seat }: ActorContext) {
     this.port = port;
     this.id = seat.id;
     this.name = seat.name;
     this.addressMap = machine.addressMap;
-    this.contents = port.region(MEDIA_REGION);
+    this.region = port.region(MEDIA_REGION);
     this.device = new Device(machine.description);
     this.traffic = new Traffic(machine.description);
     this.accessCycles = machine.description['nvm.accessLatency'];
-    this.lastEnds = new Float64Array(machine.description['nvm.partitions'] * ORDERED_LINES_PER_PARTITION);
+    this.places = machine.description['nvm.partitions'] * ORDERED_LINES_PER_PARTITION;
   }
 
   begin(): void {}
@@ -55,9 +58,9 @@ export class Bank implements Actor {
     const { now } = this.port;
     const number = this.addressMap.numberInBank(line);
     const servedAt = data ? this.device.write(number, mask, now) : this.device.read(number, now);
-    const place = number % this.lastEnds.length;
-    const endsAt = Math.max(servedAt + this.accessCycles, this.lastEnds[place]);
-    this.lastEnds[place] = endsAt;
+    const place = 1 + (number % this.places);
+    const endsAt = Math.max(servedAt + this.accessCycles, this.lastEnds.get(place) ?? 0);
+    this.lastEnds.set(place, endsAt);
     request.kind = Kind.TIMER;
     request.requester = request.from;
     this.port.wake(endsAt - now, request);
@@ -68,10 +71,12 @@ export class Bank implements Actor {
     const reply = new Message(data ? Kind.BANK_WRITTEN : Kind.BANK_DATA, line);
     reply.id = id;
     if (data) {
-      this.contents.write(offset, mask ? overlay(this.contents.read(offset, LINE_BYTES), data, mask) : data);
+      this.region.write(offset, mask ? overlay(this.region.read(offset, LINE_BYTES), data, mask) : data);
+      recycleLine(data);
       this.traffic.countWrite(cause);
     } else {
-      reply.data = this.contents.read(offset, LINE_BYTES);
+      reply.data = takeLine();
+      this.region.contents.read(offset, reply.data);
       this.traffic.countRead();
     }
     this.port.send(requester, reply, 0);
@@ -79,20 +84,24 @@ export class Bank implements Actor {
 
   copiesOf(line: Line): Copy[] {
     if (this.addressMap.bankOf(line) !== this.id) return [];
-    const data = this.contents.read(this.addressMap.numberInBank(line) * LINE_BYTES, LINE_BYTES);
+    const data = this.region.read(this.addressMap.numberInBank(line) * LINE_BYTES, LINE_BYTES);
     return [{ place: 'media', data, mask: null, survives: true }];
   }
 
-  status(): Status {
+  counters(): Counts {
+    return this.traffic.counters(this.device.media);
+  }
+
+  occupancy(): Counts {
     const { media, writeBuffer } = this.device;
     return {
-      counters: this.traffic.counters(media),
-      occupancy: {
-        partlyWrittenBlocks: writeBuffer?.countPartlyWritten() ?? 0,
-        // A maximum can be neither summed nor subtracted, so it is no counter, and bears its bank's name.
-        [`mostWritesToABlock:${this.name}`]: media.wear.mostWrites,
-      },
-      waits: [],
+      partlyWrittenBlocks: writeBuffer?.countPartlyWritten() ?? 0,
+      // A maximum can be neither summed nor subtracted, so it is no counter, and bears its bank's name.
+      [`mostWritesToABlock:${this.name}`]: media.wear.mostWrites,
     };
+  }
+
+  waits(): Wait[] {
+    return [];
   }
 }

@@ -32,13 +32,12 @@ export class Media {
 
   constructor(description: Description) {
     this.blockBytes = description['nvm.blockSize'];
-    const direction = (name: 'read' | 'write'): Direction =>
-      new Direction(
-        description[`nvm.${name}Latency`],
-        (this.blockBytes / description[`nvm.${name}Bandwidth`]) * description.clock,
-      );
-    this.reading = direction('read');
-    this.writing = direction('write');
+    const cyclesAt = (bandwidth: number): number => (this.blockBytes / bandwidth) * description.clock;
+    this.reading = new Direction(description['nvm.readLatency'], cyclesAt(description['nvm.readBandwidth']));
+    this.writing = new Direction(
+      description['nvm.writeLatency'],
+      cyclesAt(description['nvm.writeBandwidth']),
+    );
     this.partitionFreeAt = new Array(description['nvm.partitions']).fill(0);
   }
 

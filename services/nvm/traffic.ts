@@ -5,6 +5,7 @@ import { Cause } from '../../machine/message.js';
 import type { Media } from './media.js';
 
 const BITS_PER_BYTE = 8;
+const CAUSES = Object.values(Cause);
 
 const COUNTER_FOR_CAUSE: Readonly<Record<Cause, string>> = {
   [Cause.EVICTION]: 'nvmEvictionBytes',
@@ -20,7 +21,7 @@ const COUNTER_FOR_CAUSE: Readonly<Record<Cause, string>> = {
  */
 export class Traffic {
   private readBytes = 0;
-  private readonly writeBytesByCause = Object.keys(COUNTER_FOR_CAUSE).map(() => 0);
+  private readonly writeBytesByCause = CAUSES.map(() => 0);
 
   constructor(private readonly description: Description) {}
 

@@ -1,4 +1,6 @@
-const PAGE_SHIFT = 8;
+import { lastingArray } from '../../machine/slab.js';
+
+const PAGE_SHIFT = 6;
 const PAGE_BLOCKS = 1 << PAGE_SHIFT;
 
 /** How often each block of one bank has been written since the boot. */
@@ -16,7 +18,7 @@ export class Wear {
   private pageOf(block: number): Uint32Array {
     let page = this.pages.get(block >> PAGE_SHIFT);
     if (page === undefined) {
-      page = new Uint32Array(PAGE_BLOCKS);
+      page = lastingArray<Uint32Array>(Uint32Array, PAGE_BLOCKS);
       this.pages.set(block >> PAGE_SHIFT, page);
     }
     return page;

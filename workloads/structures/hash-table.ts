@@ -48,28 +48,13 @@ export class HashTable implements KeyedStore {
   }
 
   *preparePut(tx: Tx, table: Ref, key: number): Program<PreparedPut> {
-    const { bucket, head, link, value: previous } = yield* search(tx, table, key, 'exclusive');
-    return {
-      previous,
-      *apply(value: number): Program<void> {
-        if (link !== NULL) return yield* tx.write(link, LINK.value, value);
-        const added = yield* tx.allocate(LINK_BYTES);
-        yield* tx.writeBytes(added, 0, bytesOfWords(head, key, value));
-        yield* tx.write(bucket, LINK.next, added);
-      },
-    };
+    const found = yield* search(tx, table, key, 'exclusive');
+    return { previous: found.value, apply: (value) => put(tx, found, key, value) };
   }
 
   *prepareRemove(tx: Tx, table: Ref, key: number): Program<PreparedRemove> {
-    const { predecessor, link, value: previous } = yield* search(tx, table, key, 'exclusive');
-    return {
-      previous,
-      *apply(): Program<void> {
-        if (link === NULL) return;
-        yield* tx.write(predecessor, LINK.next, yield* tx.read(link, LINK.next));
-        yield* tx.free(link);
-      },
-    };
+    const found = yield* search(tx, table, key, 'exclusive');
+    return { previous: found.value, apply: () => remove(tx, found) };
   }
 
   *walk(tx: Tx, table: Ref, visit: Visitor): Program<void> {
@@ -124,6 +109,19 @@ function* search(tx: Tx, table: Ref, key: number, mode: LockMode): Program<Searc
   }
   const value = link === NULL ? undefined : yield* tx.read(link, LINK.value);
   return { bucket, head, predecessor, link, value };
+}
+
+function* put(tx: Tx, { bucket, head, link }: Search, key: number, value: number): Program<void> {
+  if (link !== NULL) return yield* tx.write(link, LINK.value, value);
+  const added = yield* tx.allocate(LINK_BYTES);
+  yield* tx.writeBytes(added, 0, bytesOfWords(head, key, value));
+  yield* tx.write(bucket, LINK.next, added);
+}
+
+function* remove(tx: Tx, { predecessor, link }: Search): Program<void> {
+  if (link === NULL) return;
+  yield* tx.write(predecessor, LINK.next, yield* tx.read(link, LINK.next));
+  yield* tx.free(link);
 }
 
 /** A cycle shows as a key that comes twice. */

@@ -5,7 +5,7 @@ import type { Transaction, Tx } from '../../runtime/transaction.js';
 import type { ThreadPlan } from '../workload.js';
 import { type Distribution, lengths, weighted } from './distributions.js';
 import { KeySpace } from './key-space.js';
-import { type FieldRange, writePatches } from './record.js';
+import { type FieldRange, type Patch, writePatches } from './record.js';
 import { OPERATIONS, type Operation, type Settings } from './settings.js';
 import type { Table } from './table.js';
 
@@ -54,38 +54,34 @@ export class Client {
   }
 
   private read(key: number): Body {
-    const { table } = this;
     const fields = this.chooseFields(this.settings.readallfields);
-    return function* (tx: Tx): Program<void> {
-      yield* table.layout.readFields(tx, yield* table.open(tx, key, 'shared'), key, fields);
-    };
+    return (tx: Tx): Program<void> => this.access(tx, key, fields, undefined);
   }
 
   private update(key: number): Body {
-    const { table } = this;
-    const patches = table.layout.drawFields(
-      this.random,
-      key,
-      this.chooseFields(this.settings.writeallfields),
-    );
-    return function* (tx: Tx): Program<void> {
-      yield* writePatches(tx, yield* table.open(tx, key, 'exclusive'), patches);
-    };
+    const patches = this.drawPatches(key);
+    return (tx: Tx): Program<void> => this.access(tx, key, undefined, patches);
   }
 
   private readModifyWrite(key: number): Body {
-    const { table } = this;
     const fields = this.chooseFields(this.settings.readallfields);
-    const patches = table.layout.drawFields(
-      this.random,
-      key,
-      this.chooseFields(this.settings.writeallfields),
-    );
-    return function* (tx: Tx): Program<void> {
-      const record = yield* table.open(tx, key, 'exclusive');
-      yield* table.layout.readFields(tx, record, key, fields);
-      yield* writePatches(tx, record, patches);
-    };
+    const patches = this.drawPatches(key);
+    return (tx: Tx): Program<void> => this.access(tx, key, fields, patches);
+  }
+
+  private drawPatches(key: number): Patch[] {
+    return this.table.layout.drawFields(this.random, key, this.chooseFields(this.settings.writeallfields));
+  }
+
+  private *access(
+    tx: Tx,
+    key: number,
+    toRead: FieldRange | undefined,
+    toWrite: readonly Patch[] | undefined,
+  ): Program<void> {
+    const record = yield* this.table.open(tx, key, toWrite ? 'exclusive' : 'shared');
+    if (toRead) yield* this.table.layout.readFields(tx, record, key, toRead);
+    if (toWrite) yield* writePatches(tx, record, toWrite);
   }
 
   private scan(key: number): Body {

@@ -6,6 +6,7 @@
 import { roundUp, setWordAt, WORD_BYTES } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
 import type { Random } from '../../machine/random.js';
+import { zeroedBytes } from '../../machine/slab.js';
 import type { Ref, Tx } from '../../runtime/transaction.js';
 import type { Distribution } from './distributions.js';
 
@@ -46,13 +47,13 @@ export class RecordLayout {
   }
 
   drawRecord(random: Random, number: number, key: number): Patch[] {
-    const image = new Uint8Array(this.sizeBytes);
+    const image = zeroedBytes(this.sizeBytes);
     setWordAt(image, NUMBER_OFFSET, number);
     return this.drawInto(image, 0, random, key, this.allFields);
   }
 
   drawFields(random: Random, key: number, fields: FieldRange): Patch[] {
-    const image = new Uint8Array((fields.end - fields.start) * this.slotBytes);
+    const image = zeroedBytes((fields.end - fields.start) * this.slotBytes);
     return this.drawInto(image, this.slotOffset(fields.start), random, key, fields);
   }
 

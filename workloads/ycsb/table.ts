@@ -1,8 +1,9 @@
 /** YCSB's table: records behind an index. The index locks its own objects, and each record has its own lock. */
-import { bytesOfWords, LINE_BYTES, roundUp, WORD_BYTES } from '../../machine/bytes.js';
+import { LINE_BYTES, roundUp, setWordAt, WORD_BYTES } from '../../machine/bytes.js';
 import { assert } from '../../machine/errors.js';
 import type { Program } from '../../machine/program.js';
 import type { Random } from '../../machine/random.js';
+import { zeroedBytes } from '../../machine/slab.js';
 import type { LockMode, Ref, Tx } from '../../runtime/transaction.js';
 import { BTree } from '../structures/btree.js';
 import { HashTable } from '../structures/hash-table.js';
@@ -127,10 +128,10 @@ function missing(key: number): Error {
 
 /** Each value after its length, so that two different records never give the same bytes. */
 function joined(values: readonly Uint8Array[]): Uint8Array {
-  const bytes = new Uint8Array(values.reduce((sum, value) => sum + WORD_BYTES + value.length, 0));
+  const bytes = zeroedBytes(values.reduce((sum, value) => sum + WORD_BYTES + value.length, 0));
   let at = 0;
   for (const value of values) {
-    bytes.set(bytesOfWords(value.length), at);
+    setWordAt(bytes, at, value.length);
     bytes.set(value, at + WORD_BYTES);
     at += WORD_BYTES + value.length;
   }

@@ -17,9 +17,9 @@ export interface Reclaimer {
 export class RingWriter {
   private start: Position = 0;
   private next: Position = 0;
-  private flushed: Position | undefined;
+  private flushed: Position | undefined = undefined;
   private free: Position = 0;
-  private hintedAt: Position | undefined;
+  private hintedAt: Position | undefined = undefined;
   private readonly pair = new Uint8Array(ITEM_BYTES);
 
   /** Without a reclaimer, the ring is emptied unasked. */

@@ -1,16 +1,19 @@
 import type { Finding, ViolationKind } from '../../../checker/violation.js';
-import type { Blueprint, Snapshot } from '../../../fabric/fabric.js';
 import { Simulation, type Taps } from '../../../fabric/local/simulation.js';
 import type { Phase } from '../../../machine/actor.js';
 import { type Event, EventKind } from '../../../machine/event.js';
 import type { Image } from '../../../machine/regions.js';
 import { failureIn, judgeStandstill } from '../phases.js';
 import { ImageHash } from './image-hash.js';
+import { Touched } from './narrower.js';
+import type { SubjectBlueprint } from './subject.js';
 
 /** What a power loss leaves. */
 export interface CrashState {
   readonly image: Image;
   readonly hash: ImageHash;
+  /** Kept only where the reading of the heap is narrowed. */
+  readonly touched: Touched | undefined;
 }
 
 export interface Stretch {
@@ -25,7 +28,6 @@ export interface Stretch {
 export interface StretchEnd {
   readonly finding?: Finding;
   readonly outOfSpace: boolean;
-  readonly snapshot: Snapshot;
 }
 
 const MAKES_DURABLE: readonly EventKind[] = [EventKind.COMMIT, EventKind.DURABLE, EventKind.SYNCED];
@@ -34,21 +36,29 @@ const MAKES_DURABLE: readonly EventKind[] = [EventKind.COMMIT, EventKind.DURABLE
 export class Boot {
   readonly simulation: Simulation;
   readonly hash: ImageHash;
+  readonly touched: Touched | undefined;
   /** Turns so far. A crash point is named by this number. */
   turns = 0;
-  private stretch: Stretch | undefined;
-  private failure: Finding | undefined;
+  private stretch: Stretch | undefined = undefined;
+  private failure: Finding | undefined = undefined;
 
   constructor(
-    readonly blueprint: Blueprint,
+    readonly blueprint: SubjectBlueprint,
     state: CrashState,
     private readonly stepBudget: number,
     taps: Taps = {},
   ) {
     const image = state.image.map((regions) => regions.fork());
     this.hash = new ImageHash(state.hash);
+    const touched = state.touched && new Touched(state.touched);
+    this.touched = touched;
+    const noteLine: Taps['onSend'] = (message, simulation) => {
+      touched?.add(message.line);
+      return taps.onSend?.(message, simulation);
+    };
     this.simulation = new Simulation(blueprint, image, (event) => this.hear(event), {
-      ...taps,
+      onSend: touched ? noteLine : taps.onSend,
+      beforeTurn: taps.beforeTurn,
       afterTurn: () => this.afterTurn(),
     });
     this.hash.follow(image, blueprint.machine.topology, () => this.markCrashPoint());
@@ -76,9 +86,18 @@ export class Boot {
     this.stretch?.onCrashPoint?.();
   }
 
+  /** Whether no queue or store buffer holds a write. */
+  get isDrained(): boolean {
+    const { actors, topology } = this.simulation;
+    return (
+      topology.controllers.every((id) => actors[id].occupancy().queuedWrites === 0) &&
+      topology.cores.every((id) => actors[id].occupancy().bufferedStores === 0)
+    );
+  }
+
   /** Valid until this machine takes its next turn. A boot makes its own copy. */
   get state(): CrashState {
-    return { image: this.simulation.image, hash: this.hash };
+    return { image: this.simulation.image, hash: this.hash, touched: this.touched };
   }
 
   run(stretch: Stretch): StretchEnd {
@@ -91,14 +110,13 @@ export class Boot {
       end = simulation.proceed(this.stepBudget);
       if (end !== 'quiet') break;
     }
-    const snapshot = simulation.snapshot();
-    if (this.failure) return { finding: this.failure, outOfSpace: false, snapshot };
+    if (this.failure) return { finding: this.failure, outOfSpace: false };
     const { hang, outOfSpace } = judgeStandstill(
       simulation.phase as Phase,
       end ?? 'quiet',
-      snapshot,
+      simulation.actors.map((actor) => actor.waits()),
       simulation.topology,
     );
-    return { finding: hang, outOfSpace: outOfSpace !== undefined, snapshot };
+    return { finding: hang, outOfSpace: outOfSpace !== undefined };
   }
 }

@@ -1,9 +1,10 @@
-import type { Checker } from '../../../checker/checker.js';
+import { Checker } from '../../../checker/checker.js';
+import { InitialHeap } from '../../../checker/initial-heap.js';
 import type { Design } from '../../../designs/design.js';
 import { type Domain, describeMachine } from '../../../machine/description.js';
 import { InputError } from '../../../machine/errors.js';
-import type { Event } from '../../../machine/event.js';
 import type { Assignment } from '../../../machine/fields.js';
+import { ImageCpu } from '../../../machine/image-cpu.js';
 import { Random } from '../../../machine/random.js';
 import { WORKLOADS } from '../../../workloads/registry.js';
 import {
@@ -17,6 +18,7 @@ import {
   termsOf,
 } from '../assembly.js';
 import { Ledger } from './ledger.js';
+import { Narrower } from './narrower.js';
 import type { Subject } from './subject.js';
 import { drawMachine, isSet, withDrawn } from './variety.js';
 
@@ -30,6 +32,7 @@ export interface CrashRequest {
 }
 
 const STEP_BUDGET = 2_000_000;
+const LARGE_HEAP_BYTES = 64 * 1024;
 /** For each thread, on a recovered machine. */
 export const LATER_TRANSACTIONS = 1;
 
@@ -91,17 +94,28 @@ export function experimentFor(spec: RunSpec): Experiment {
   return { description, job: { ...job, laterTransactions: LATER_TRANSACTIONS } };
 }
 
-export function designSubject(experiment: Experiment): Subject {
-  const { job } = experiment;
-  const loaded: Event[] = [];
-  const image = assemble(experiment, 1).system.loadImage((event) => loaded.push(event));
-  const tellLoaded = (checker: Checker): void => {
-    for (const event of loaded) checker.load(event);
-  };
+export function heapBytesOf({ job: { workload } }: Experiment): number {
+  return workload.kind === 'transactions' ? workload.heap.initialBytes : 0;
+}
+
+export function hasLargeHeap(experiment: Experiment): boolean {
+  return heapBytesOf(experiment) > LARGE_HEAP_BYTES;
+}
+
+export function designSubject(experiment: Experiment, narrows = hasLargeHeap(experiment)): Subject {
+  const { machine, system } = assemble(experiment, 1);
+  const { initialExtents, addressOf } = system.installation;
+  const initial = new InitialHeap();
+  const image = system.loadImage((event) => initial.load(event));
+  const terms = { ...termsOf(experiment.job, true, Number.POSITIVE_INFINITY), skipsDigest: true };
   return {
     image,
-    stepBudget: STEP_BUDGET + (job.workload.kind === 'transactions' ? job.workload.heap.initialBytes : 0),
-    blueprint: (boot, schedule) => ({ ...assemble(experiment, boot), schedule }),
-    openLedger: () => new Ledger(termsOf(job, true, Number.POSITIVE_INFINITY), tellLoaded, 'first'),
+    stepBudget: STEP_BUDGET + heapBytesOf(experiment),
+    narrower:
+      narrows && initialExtents
+        ? new Narrower(initial, new ImageCpu(machine, image), initialExtents, addressOf)
+        : undefined,
+    blueprint: (boot, schedule) => Object.assign(assemble(experiment, boot), { schedule }),
+    openLedger: () => new Ledger(initial, () => new Checker(terms, initial), 'first'),
   };
 }

@@ -1,4 +1,5 @@
-import type { Image, Regions } from '../../../machine/regions.js';
+import type { Image, Region } from '../../../machine/regions.js';
+import { PAGE_BYTES } from '../../../machine/sparse-bytes.js';
 import type { Topology } from '../../../machine/topology.js';
 
 /** Regions that only pass bytes on. A power-up leaves them empty, though not as zeros. */
@@ -10,9 +11,14 @@ function mix(value: number): number {
   return b ^ (b >>> 16);
 }
 
-function hashText(text: string): number {
-  let hash = 0;
-  for (let i = 0; i < text.length; i++) hash = mix(hash + text.charCodeAt(i));
+const hashesOfNames = new Map<string, number>();
+
+function hashName(name: string): number {
+  let hash = hashesOfNames.get(name);
+  if (hash !== undefined) return hash;
+  hash = 0;
+  for (let i = 0; i < name.length; i++) hash = mix(hash + name.charCodeAt(i));
+  hashesOfNames.set(name, hash);
   return hash;
 }
 
@@ -22,10 +28,10 @@ function hashText(text: string): number {
  */
 export class ImageHash {
   /** Two lanes for the regions that last, and two for those in transit. */
-  private readonly lanes: Int32Array;
+  private readonly lanes: number[];
 
   constructor(from?: ImageHash) {
-    this.lanes = from?.lanes.slice() ?? new Int32Array(4);
+    this.lanes = from?.lanes.slice() ?? [0, 0, 0, 0];
   }
 
   get whole(): string {
@@ -39,23 +45,27 @@ export class ImageHash {
 
   follow(image: Image, topology: Topology, onChange: () => void): void {
     for (const [id, regions] of image.entries()) {
+      const actor = hashName(topology.nameOf(id));
       regions.listener = (region, offset, bytes) => {
-        if (this.add(topology.nameOf(id), regions, region, offset, bytes)) onChange();
+        if (this.add(actor, region, offset, bytes)) onChange();
       };
     }
   }
 
-  private add(actor: string, regions: Regions, region: string, offset: number, bytes: Uint8Array): boolean {
-    const old = regions.open(region).read(offset, bytes.length);
-    const lane = TRANSIT_REGIONS.has(region) ? 2 : 0;
-    const place = hashText(actor) ^ mix(hashText(region) + Math.floor(offset / 2 ** 32));
+  private add(actor: number, { name, contents }: Region, offset: number, bytes: Uint8Array): boolean {
+    const lane = TRANSIT_REGIONS.has(name) ? 2 : 0;
+    const place = actor ^ mix((hashName(name) + Math.floor(offset / 2 ** 32)) | 0);
+    let page = contents.pageAt(offset);
     let changed = false;
     for (let i = 0; i < bytes.length; i++) {
-      if (old[i] === bytes[i]) continue;
-      const first = mix(place + offset + i);
-      const second = mix(~place ^ mix(offset + i));
-      this.lanes[lane] ^= mix(first + old[i]) ^ mix(first + bytes[i]);
-      this.lanes[lane + 1] ^= mix(second ^ old[i]) ^ mix(second ^ bytes[i]);
+      const at = (offset + i) | 0;
+      if ((at & (PAGE_BYTES - 1)) === 0) page = contents.pageAt(offset + i);
+      const old = page[at & (PAGE_BYTES - 1)];
+      if (old === bytes[i]) continue;
+      const first = mix((place + at) | 0);
+      const second = mix(~place ^ mix(at));
+      this.lanes[lane] ^= mix((first + old) | 0) ^ mix((first + bytes[i]) | 0);
+      this.lanes[lane + 1] ^= mix(second ^ old) ^ mix(second ^ bytes[i]);
       changed = true;
     }
     return changed;

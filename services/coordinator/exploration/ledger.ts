@@ -1,4 +1,6 @@
-import { Checker, type Terms } from '../../../checker/checker.js';
+import type { Checker } from '../../../checker/checker.js';
+import type { FoundHeap } from '../../../checker/found-heap.js';
+import type { InitialHeap } from '../../../checker/initial-heap.js';
 import type { Finding } from '../../../checker/violation.js';
 import { type Event, EventKind } from '../../../machine/event.js';
 
@@ -13,10 +15,10 @@ export class Ledger {
   private bar = 0;
   private readonly askedToCommit = new Set<number>();
 
-  /** `id` tells apart the histories of one trial. */
+  /** `startChecker` makes one that knows all before this boot. `id` tells apart the histories of one trial. */
   constructor(
-    private readonly terms: Terms,
-    private readonly tellEarlier: (checker: Checker) => void,
+    readonly initial: InitialHeap,
+    private readonly startChecker: () => Checker,
     private readonly id: string,
   ) {}
 
@@ -34,27 +36,31 @@ export class Ledger {
     return `${this.id}:${this.bar}`;
   }
 
-  private checkerWith(heap: readonly Event[], checker = new Checker(this.terms)): Checker {
-    this.tellEarlier(checker);
+  private checkerWith(heap: FoundHeap): Checker {
+    const checker = this.startChecker();
     for (const event of this.events) checker.observe(event);
-    for (const event of heap) checker.observeHeap(event);
+    checker.takeHeap(heap);
     return checker;
   }
 
-  judgeRecovered(heap: readonly Event[]): Finding[] {
+  private afterRecovery(heap: FoundHeap): Checker {
     const checker = this.checkerWith(heap);
     checker.checkRecoveredHeap();
-    return checker.findings;
+    return checker;
   }
 
-  judgeFinal(heap: readonly Event[]): Finding[] {
+  judgeRecovered(heap: FoundHeap): Finding[] {
+    return this.afterRecovery(heap).findings;
+  }
+
+  judgeFinal(heap: FoundHeap): Finding[] {
     const checker = this.checkerWith(heap);
     checker.checkFinalHeap();
     return checker.findings;
   }
 
   /** For the work on a machine that recovered this heap. */
-  after(heap: readonly Event[], id: string): Ledger {
-    return new Ledger(this.terms, (checker) => this.checkerWith(heap, checker).checkRecoveredHeap(), id);
+  after(heap: FoundHeap, id: string): Ledger {
+    return new Ledger(this.initial, () => this.afterRecovery(heap), id);
   }
 }

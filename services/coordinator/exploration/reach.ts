@@ -1,5 +1,5 @@
 /** How far a trial goes: which crash points it takes, and what it does with each state. */
-import type { Snapshot } from '../../../fabric/fabric.js';
+import type { Actor } from '../../../machine/actor.js';
 
 export interface Crash {
   /** The turn of its boot after which the power went. */
@@ -21,12 +21,17 @@ export interface Reach {
   plan(crashes: readonly Crash[]): Plan;
   /** The hardware has powered up into the state with this key. Unless that is `done`, it is recovered. */
   meet(key: string, plan: Plan): 'new' | 'again' | 'done';
+  /** Whether to check the whole heap too, in a state of which only a part has been read. */
+  samples(crashes: readonly Crash[]): boolean;
   /** After a recovery: whether to try another schedule for it. */
-  repeats(key: string, plan: Plan, recovered: Snapshot): boolean;
+  repeats(key: string, plan: Plan, recovered: readonly Actor[]): boolean;
 }
 
 /** The most power losses in a row. */
 export const MAX_DEPTH = 3;
+
+/** So that even a short run has one. */
+const FIRST_SAMPLE_BY = 32;
 
 const CHECK_ONLY: Plan = { crashesRecovery: false, works: false, crashesWork: false };
 
@@ -47,6 +52,10 @@ abstract class Once implements Reach {
     return 'new';
   }
 
+  samples(_crashes: readonly Crash[]): boolean {
+    return false;
+  }
+
   repeats(): boolean {
     return false;
   }
@@ -60,11 +69,24 @@ export class Sampling extends Once {
   private readonly planned: number[];
   private readonly crashesLaterWork: boolean;
 
-  constructor(seed: number) {
+  private untilSample: number;
+
+  /** `sampleInterval` is the number of states for each one whose large heap is read whole. */
+  constructor(
+    seed: number,
+    private readonly sampleInterval = 1,
+  ) {
     super();
+    this.untilSample = (seed * 29) % Math.min(sampleInterval, FIRST_SAMPLE_BY);
     // Each seed starts at another place in the turns, and early enough for a short run to get to depth.
     this.planned = new Array(MAX_DEPTH).fill(-((seed * 37) % 24));
     this.crashesLaterWork = seed % 4 === 1;
+  }
+
+  override samples(): boolean {
+    if (this.untilSample-- > 0) return false;
+    this.untilSample = this.sampleInterval - 1;
+    return true;
   }
 
   plan({ length: depth }: readonly Crash[]): Plan {
@@ -126,6 +148,10 @@ export class Path extends Once {
       crashes.length <= this.turns.length &&
       crashes[crashes.length - 1].turn === this.turns[crashes.length - 1]
     );
+  }
+
+  override samples({ length: depth }: readonly Crash[]): boolean {
+    return depth === this.turns.length;
   }
 
   plan(): Plan {
@@ -191,13 +217,19 @@ export class Saturation implements Reach {
     return fruitless === undefined ? 'new' : 'again';
   }
 
-  repeats(key: string, plan: Plan, { actors }: Snapshot): boolean {
+  repeats(key: string, plan: Plan, recovered: readonly Actor[]): boolean {
     const foundMore = this.states > (this.knownAtStart.get(key) as number);
-    const wrote = actors.some(({ counters }) => counters.stores > 0 || counters.atomics > 0);
+    const wrote = recovered
+      .map((actor) => actor.counters())
+      .some(({ stores, atomics }) => stores > 0 || atomics > 0);
     const fruitless = foundMore ? 0 : (this.fruitless.get(key) as number) + Number(plan.crashesRecovery);
     this.knownAtStart.delete(key);
     this.fruitless.set(key, wrote ? fruitless : Number.POSITIVE_INFINITY);
     return wrote && plan.crashesRecovery && fruitless < FIRST_PATIENCE && this.hasAllowance;
+  }
+
+  samples(): boolean {
+    return false;
   }
 
   private get hasAllowance(): boolean {

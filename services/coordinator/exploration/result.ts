@@ -48,7 +48,15 @@ export function jsonOf(exploration: Exploration): object {
 }
 
 export function addCoverage(total: Coverage, more: Coverage): void {
-  for (const key of ['crashStates', 'inRecovery', 'inLaterWork', 'commits', 'refusals', 'steps'] as const)
+  for (const key of [
+    'crashStates',
+    'inRecovery',
+    'inLaterWork',
+    'narrowed',
+    'commits',
+    'refusals',
+    'steps',
+  ] as const)
     total[key] += more[key];
   total.deepest = Math.max(total.deepest, more.deepest);
 }

@@ -1,6 +1,12 @@
 import { RandomSchedule } from '../../../machine/random-schedule.js';
 import type { RunSpec } from '../assembly.js';
-import { type CrashRequest, designSubject, experimentFor, specForSeed } from './design-subject.js';
+import {
+  type CrashRequest,
+  designSubject,
+  experimentFor,
+  heapBytesOf,
+  specForSeed,
+} from './design-subject.js';
 import { type DesignCase, raceOf } from './seed-search.js';
 import { Budget, listedTrial, shapeOf, shrinkCrashes, shrinkSchedule } from './shrink.js';
 import type { Subject } from './subject.js';
@@ -56,9 +62,16 @@ class SizeShrinker {
     }
   }
 
+  private load(spec: RunSpec): Subject {
+    const experiment = experimentFor(spec);
+    this.budget.spendOnLoading(heapBytesOf(experiment));
+    return designSubject(experiment);
+  }
+
   private trySize(size: Size, seed: number): boolean {
+    if (this.budget.isSpent) return false;
     const spec = specForSeed({ ...this.request, ...size }, seed);
-    const subject = designSubject(experimentFor(spec));
+    const subject = this.load(spec);
     return (!this.best.isRace && this.tryEveryCrash(spec, subject)) || this.tryRaces(spec, subject);
   }
 
@@ -84,10 +97,10 @@ class SizeShrinker {
 
   /** Under the same schedule, the transactions that are left run much as they did. */
   dropLastTransactions(): void {
-    for (let step = Math.floor(this.best.spec.transactions / 2); step >= 1; ) {
+    for (let step = Math.floor(this.best.spec.transactions / 2); step >= 1 && !this.budget.isSpent; ) {
       const { spec: before, failure } = this.best;
       const spec = { ...before, transactions: before.transactions - step };
-      const trial = listedTrial(designSubject(experimentFor(spec)), failure, failure.decisions);
+      const trial = listedTrial(this.load(spec), failure, failure.decisions);
       step = this.take(spec, trial) ? Math.min(step, spec.transactions - 1) : Math.floor(step / 2);
     }
   }

@@ -11,6 +11,10 @@ export class Budget {
     return this.steps <= 0;
   }
 
+  spendOnLoading(heapBytes: number): void {
+    this.steps -= heapBytes / LOADED_BYTES_PER_STEP;
+  }
+
   /** Runs a trial, and returns its failure if that is of the same kind as `like`. */
   spendOn(trial: Trial, like: Failure): Failure | undefined {
     const failure = trial.run(like.findings[0].kind);
@@ -21,6 +25,7 @@ export class Budget {
 
 /** What building a machine costs, in steps. */
 const BOOT_STEPS = 1000;
+const LOADED_BYTES_PER_STEP = 8;
 
 /** Crashes in a row multiply, and one trial must not use up the whole budget. */
 const STATES_PER_TRIAL = 1500;

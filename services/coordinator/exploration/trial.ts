@@ -1,15 +1,18 @@
+import { FoundHeap } from '../../../checker/found-heap.js';
 import type { Finding, ViolationKind } from '../../../checker/violation.js';
 import type { Taps } from '../../../fabric/local/simulation.js';
 import { Phase } from '../../../machine/actor.js';
 import { type Event, EventKind } from '../../../machine/event.js';
 import { type Decision, NotedSchedule } from '../../../machine/listed-schedule.js';
 import type { Schedule } from '../../../machine/schedule.js';
-import { PROBE_PREFIX, sumCounts, Tally } from '../../../machine/tally.js';
+import { Tally } from '../../../machine/tally.js';
+import type { Scope } from '../../../runtime/inspection.js';
 import { powerUpPhases } from '../phases.js';
 import { WorkStatistics } from '../work-statistics.js';
 import { Boot, type CrashState, type Stretch, type StretchEnd } from './boot.js';
 import { ImageHash } from './image-hash.js';
 import type { Ledger } from './ledger.js';
+import { Touched } from './narrower.js';
 import type { Crash, Reach } from './reach.js';
 import type { Subject } from './subject.js';
 
@@ -28,6 +31,8 @@ export interface Coverage {
   /** Those of them that came from crashing a recovery, and from crashing the work after one. */
   inRecovery: number;
   inLaterWork: number;
+  /** Those in which only the touched part of a large heap was read. */
+  narrowed: number;
   /** The most power losses in a row. */
   deepest: number;
   /** Transactions that changed something and committed, in later work too. */
@@ -38,7 +43,16 @@ export interface Coverage {
 }
 
 export function noCoverage(): Coverage {
-  return { crashStates: 0, inRecovery: 0, inLaterWork: 0, deepest: 0, commits: 0, refusals: 0, steps: 0 };
+  return {
+    crashStates: 0,
+    inRecovery: 0,
+    inLaterWork: 0,
+    narrowed: 0,
+    deepest: 0,
+    commits: 0,
+    refusals: 0,
+    steps: 0,
+  };
 }
 
 /** Follows one failure, in order to explain it. */
@@ -85,7 +99,8 @@ export class Trial {
   run(wanted?: ViolationKind): Failure | undefined {
     this.wanted = wanted;
     try {
-      const state = { image: this.subject.image, hash: new ImageHash() };
+      const { image, narrower } = this.subject;
+      const state = { image, hash: new ImageHash(), touched: narrower && new Touched(undefined) };
       const life = this.switchOn(state, { crashes: [], schedules: [] }, this.subject.openLedger?.());
       this.live(life, { phases: [...this.powerUp(life), Phase.RECOVER], failure: 'recovery' });
       this.work(life, true);
@@ -147,16 +162,25 @@ export class Trial {
     const end = this.live(life, { phases: [Phase.WORK], failure: 'invariant', onEvent, onCrashPoint });
     this.coverage.commits += statistics.writersCommitted;
     if (end.outOfSpace) this.coverage.refusals++;
-    if (end.outOfSpace || ledger === undefined) return this.countProbes(end);
-    this.countProbes(this.live(life, { phases: [Phase.WIND_DOWN], failure: 'invariant', onCrashPoint }));
+    if (end.outOfSpace || ledger === undefined) return this.countProbes(life);
+    this.live(life, { phases: [Phase.WIND_DOWN], failure: 'invariant', onCrashPoint });
+    this.countProbes(life);
     if (isCrashed) this.crash(life, 'work', 'wound down');
-    this.fail(life, ledger.judgeFinal(this.readHeap(life)));
+    this.fail(life, ledger.judgeFinal(this.readHeap(life, ledger)));
   }
 
-  private readHeap(life: Life): Event[] {
-    const heap: Event[] = [];
+  private readHeap(life: Life, ledger: Ledger): FoundHeap {
+    const { touched } = life.boot;
+    const part = touched && this.inspect(life, ledger, this.subject.narrower?.scopeFor(touched));
+    return part?.sizeBytes ? part : this.inspect(life, ledger, undefined);
+  }
+
+  private inspect(life: Life, { initial }: Ledger, scope: Scope | undefined): FoundHeap {
+    const heap = new FoundHeap(initial, scope?.objects);
+    const { system } = life.boot.blueprint;
+    if (system) system.scope = scope;
     const failure = life.crashes.length > 0 ? 'recovery' : 'invariant';
-    this.live(life, { phases: [Phase.INSPECT], failure, onEvent: (event) => heap.push(event) });
+    this.live(life, { phases: [Phase.INSPECT], failure, onEvent: (event) => heap.observe(event) });
     return heap;
   }
 
@@ -171,7 +195,11 @@ export class Trial {
     this.powerLosses++;
     this.witness?.powerLost(boot);
     try {
-      while (this.recover(this.switchOn(boot.state, { crashes, schedules }, ledger)));
+      const switchOn = (): Life => this.switchOn(boot.state, { crashes, schedules }, ledger);
+      const narrowedBefore = this.coverage.narrowed;
+      while (this.recover(switchOn()));
+      if (this.coverage.narrowed > narrowedBefore && this.reach.samples(crashes))
+        this.checkWholeHeap(switchOn());
     } catch (thrown) {
       const isPassedOver =
         thrown instanceof Found && this.wanted && thrown.failure.findings[0].kind !== this.wanted;
@@ -184,18 +212,17 @@ export class Trial {
     const { boot, ledger, crashes } = life;
     const plan = this.reach.plan(crashes);
     const onCrashPoint = plan.crashesRecovery ? () => this.crash(life, 'recovery') : undefined;
-    const { snapshot } = this.live(life, { phases: this.powerUp(life), failure: 'recovery', onCrashPoint });
-    const isDrained = snapshot.actors.every(
-      ({ occupancy }) => !occupancy.queuedWrites && !occupancy.bufferedStores,
-    );
-    const key = `${ledger?.key} ${isDrained ? boot.hash.lasting : boot.hash.whole}`;
+    this.live(life, { phases: this.powerUp(life), failure: 'recovery', onCrashPoint });
+    const key = `${ledger?.key} ${boot.isDrained ? boot.hash.lasting : boot.hash.whole}`;
     const acquaintance = this.reach.meet(key, plan);
     if (acquaintance === 'done') return false;
     if (acquaintance === 'new') this.countState(crashes);
 
-    const recovered = this.live(life, { phases: [Phase.RECOVER], failure: 'recovery', onCrashPoint });
+    this.live(life, { phases: [Phase.RECOVER], failure: 'recovery', onCrashPoint });
+    if (!plan.works) this.countProbes(life);
     if (ledger) {
-      const heap = this.readHeap(life);
+      const heap = this.readHeap(life, ledger);
+      if (acquaintance === 'new' && !heap.isWhole) this.coverage.narrowed++;
       this.fail(life, ledger.judgeRecovered(heap));
       if (plan.works)
         this.work(
@@ -203,8 +230,15 @@ export class Trial {
           plan.crashesWork,
         );
     }
-    if (!plan.works) this.countProbes(recovered);
-    return this.reach.repeats(key, plan, recovered.snapshot);
+    return this.reach.repeats(key, plan, boot.simulation.actors);
+  }
+
+  /** On a boot of its own, since so much reading would change all that follows it. */
+  private checkWholeHeap(life: Life): void {
+    const ledger = life.ledger as Ledger;
+    this.live(life, { phases: [...this.powerUp(life), Phase.RECOVER], failure: 'recovery' });
+    this.fail(life, ledger.judgeRecovered(this.inspect(life, ledger, undefined)));
+    this.coverage.narrowed--;
   }
 
   private countState(crashes: readonly Crash[]): void {
@@ -215,9 +249,10 @@ export class Trial {
       coverage[crashes[crashes.length - 1].during === 'recovery' ? 'inRecovery' : 'inLaterWork']++;
   }
 
-  private countProbes({ snapshot }: StretchEnd): void {
-    for (const [name, count] of Object.entries(sumCounts(snapshot.actors.map(({ counters }) => counters)))) {
-      if (name.startsWith(PROBE_PREFIX)) this.probes.count(name.slice(PROBE_PREFIX.length), count);
-    }
+  private countProbes({ boot }: Life): void {
+    for (const { tally } of boot.simulation.actors)
+      tally?.probes.forEach((count, id) => {
+        this.probes.count(id, count);
+      });
   }
 }

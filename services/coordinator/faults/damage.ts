@@ -47,10 +47,9 @@ function withCounters(actor: Actor, more: Counts): Actor {
     begin: (phase) => actor.begin(phase),
     receive: (message) => actor.receive(message),
     copiesOf: (line) => actor.copiesOf(line),
-    status() {
-      const status = actor.status();
-      return { ...status, counters: { ...status.counters, ...more } };
-    },
+    counters: () => ({ ...actor.counters(), ...more }),
+    occupancy: () => actor.occupancy(),
+    waits: () => actor.waits(),
   };
 }
 

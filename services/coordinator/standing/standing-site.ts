@@ -8,7 +8,7 @@ import { COORDINATOR } from '../../../fabric/nats/links.js';
 import { killProcesses } from '../../../fabric/nats/process-record.js';
 import { awaitActors, type Site, START_TIMEOUT_MS } from '../../../fabric/nats/site.js';
 import { MachineFault } from '../../../machine/errors.js';
-import { ACTOR_SCRIPT } from '../cluster.js';
+import { ACTOR_ARGUMENTS } from '../cluster.js';
 import { printNotice } from '../output/print.js';
 import type { Manifest, StateDirectory } from './state-directory.js';
 
@@ -95,7 +95,7 @@ export class StandingSite implements Site {
     const { state, manifest, control } = this;
     let isStarting = true;
     for (const name of actors) {
-      const command = [process.execPath, ACTOR_SCRIPT, name, manifest.name, state.path];
+      const command = [process.execPath, ...ACTOR_ARGUMENTS, name, manifest.name, state.path];
       // It carries credentials, so it travels in the environment and not on a command line.
       const { ended } = new BackgroundProcess(state.path, name, command, {
         ...process.env,
