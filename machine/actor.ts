@@ -6,7 +6,7 @@ import type { Machine } from './machine.js';
 import type { Message } from './message.js';
 import type { Region } from './regions.js';
 import type { Chooser } from './schedule.js';
-import type { Tally } from './tally.js';
+import type { Counts, Tally } from './tally.js';
 import type { ActorId, Seat } from './topology.js';
 
 export const Phase = Object.freeze({ ...wire.Phase });
@@ -35,7 +35,7 @@ export interface Wait {
   readonly outOfSpace?: boolean;
 }
 
-export type Counts = Record<string, number>;
+export type { Counts };
 
 export interface Status {
   /** What has happened since the boot. */

@@ -1,4 +1,4 @@
-import type { Counts } from './actor.js';
+export type Counts = Record<string, number>;
 
 /** Where a design's software and hardware count what they do. The counts join the run's counters. */
 export interface Counting {

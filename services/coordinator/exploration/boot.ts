@@ -86,6 +86,11 @@ export class Boot {
     this.stretch?.onCrashPoint?.();
   }
 
+  /** No crash state will be taken from here on, so the hash need not keep up. */
+  stopWatching(): void {
+    for (const regions of this.simulation.image) regions.listener = undefined;
+  }
+
   /** Whether no queue or store buffer holds a write. */
   get isDrained(): boolean {
     const { actors, topology } = this.simulation;

@@ -217,6 +217,7 @@ export class Trial {
     const acquaintance = this.reach.meet(key, plan);
     if (acquaintance === 'done') return false;
     if (acquaintance === 'new') this.countState(crashes);
+    if (!plan.crashesRecovery && !plan.crashesWork) boot.stopWatching();
 
     this.live(life, { phases: [Phase.RECOVER], failure: 'recovery', onCrashPoint });
     if (!plan.works) this.countProbes(life);
