@@ -30,28 +30,7 @@ services:
 
   coordinator:
     <<: *process
-    command:
-      [
-        "brownout",
-        "up",
-        "--actors",
-        "none",
-        "--stay",
-        "--set",
-        "sockets=2",
-        "--set",
-        "slices=4",
-        "--set",
-        "controllers=4",
-        "--set",
-        "banks=4",
-        "--set",
-        "llc.size=2MiB",
-        "--set",
-        "cores=6",
-        "--name",
-        "compose",
-      ]
+    command: ["brownout", "up", "--actors", "none", "--stay", "--set", "sockets=2", "--set", "slices=4", "--set", "controllers=4", "--set", "banks=4", "--set", "llc.size=2MiB", "--set", "cores=6", "--name", "compose"]
     volumes: ["coordinator:/app/.brownout"]
     healthcheck:
       <<: *health
