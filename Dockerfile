@@ -1,7 +1,8 @@
 FROM node:20-bookworm-slim AS build
 WORKDIR /app
 COPY package.json package-lock.json tsconfig.json ./
-RUN npm ci --omit=optional --ignore-scripts
+# The compiler needs the types of the optional packages too.
+RUN npm ci --ignore-scripts
 COPY bench bench
 COPY checker checker
 COPY designs designs
