@@ -64,7 +64,7 @@ it.runIf(hasCompose)(
 async function composeOnProcesses() {
   const host = await newHost();
   host.sh(`mount --bind ${scratchFile('hosts', '127.0.0.1 localhost nats\n')} /etc/hosts`);
-  const PATH = pathWithBrownout();
+  const PATH = pathWithBrownout({ builds: process.env.BROWNOUT_BUILD_IMAGE !== undefined });
   const folders = Object.fromEntries(Object.keys(services).map((name) => [name, scratchDirectory()]));
   // A volume is there, and empty, before its service starts.
   for (const folder of Object.values(folders)) mkdirSync(join(folder, '.brownout'));

@@ -34,9 +34,8 @@ function buildImage() {
   return stages.at(-1);
 }
 
-/** A PATH with `brownout` on it: the checkout's, or with BROWNOUT_BUILD_IMAGE the one that the Dockerfile makes. */
-export function pathWithBrownout() {
-  const builds = process.env.BROWNOUT_BUILD_IMAGE !== undefined;
+/** A PATH with `brownout` on it: the checkout's, or the one that the Dockerfile makes, which has no broker beside it. */
+export function pathWithBrownout({ builds = false } = {}) {
   const bin = join(builds ? buildImage() : scratchDirectory(), 'bin');
   if (!builds) {
     mkdirSync(bin);
