@@ -75,6 +75,11 @@ export class Topology {
     // The link between sockets starts at each mesh's first tile.
     const hops = sameSocket ? Math.abs(a.x - b.x) + Math.abs(a.y - b.y) : a.x + a.y + b.x + b.y;
     const crossing = sameSocket ? 0 : description['link.socketLatency'];
-    return description['link.latency'] + hops * description['link.hopLatency'] + crossing;
+    const isFar =
+      a.role === 'memctl' &&
+      b.role !== 'nvm' &&
+      a.index >= description.controllers - description['memctl.far'];
+    const detour = isFar ? description['memctl.farLatency'] : 0;
+    return description['link.latency'] + hops * description['link.hopLatency'] + crossing + detour;
   }
 }

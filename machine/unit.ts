@@ -25,6 +25,8 @@ export interface UnitHost {
   readonly machine: Machine;
   readonly seat: Seat;
   readonly tally: Counting;
+  /** For counters alone. */
+  now(): number;
   /** Sends a message of the design's own protobuf type to the unit of another actor. */
   send(to: ActorId, note: object): void;
   wake(delayCycles: number, note: object): void;
@@ -102,6 +104,7 @@ export function unitHost(
     machine,
     seat,
     tally,
+    now: () => port.now,
     send: (to, note) => port.send(to, carrying(note), delayCycles),
     wake: (delay, note) => port.wake(delay, carrying(note)),
     region: (name) => port.region(name),

@@ -5,6 +5,7 @@ import { LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { IntMap } from '../../machine/int-map.js';
 import { describeLine, Kind, Message, NOBODY } from '../../machine/message.js';
+import { PlaceHash } from '../../machine/place-hash.js';
 import { Transitions } from '../../machine/protocol.js';
 import { lastingBytes } from '../../machine/slab.js';
 import type { ActorId } from '../../machine/topology.js';
@@ -48,6 +49,7 @@ export class Directory implements Eviction {
   readonly array: CacheArray;
   readonly replacement: Replacement;
   private readonly addressMap: AddressMap;
+  private readonly sets: PlaceHash;
   /** 0 for a clean line, and else one more than the socket that wrote it last. */
   private readonly dirty: Uint8Array;
   private readonly holders: Holders;
@@ -61,6 +63,7 @@ export class Directory implements Eviction {
   ) {
     const { description, addressMap } = context.machine;
     this.addressMap = addressMap;
+    this.sets = new PlaceHash(setsOf(context));
     this.array = new CacheArray(setsOf(context), description['llc.ways'], (line) => this.setOf(line));
     this.dirty = lastingBytes(this.array.lines.length);
     this.holders = new Holders(this.array.lines.length, description.cores);
@@ -70,7 +73,7 @@ export class Directory implements Eviction {
   }
 
   setOf(line: Line): number {
-    return this.addressMap.numberInSlice(line) % this.array.sets;
+    return this.sets.placeOf(this.addressMap.numberInSlice(line));
   }
 
   private slotOf(line: Line): Slot {

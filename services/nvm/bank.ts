@@ -5,6 +5,7 @@ import { LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { IntMap } from '../../machine/int-map.js';
 import { recycleLine, takeLine } from '../../machine/line-pool.js';
 import { Kind, Message } from '../../machine/message.js';
+import { PlaceHash } from '../../machine/place-hash.js';
 import { MEDIA_REGION, type Region } from '../../machine/regions.js';
 import type { ActorId } from '../../machine/topology.js';
 import { Device } from './device.js';
@@ -29,9 +30,9 @@ export class Bank implements Actor {
   private readonly device: Device;
   private readonly traffic: Traffic;
   private readonly accessCycles: number;
-  /** When each line's last request ends. Distant lines of one partition share a place, and so their order. */
+  /** When each line's last request ends. Now and then two distant lines share a place, and so their order. */
   private readonly lastEnds = new IntMap<number>();
-  private readonly places: number;
+  private readonly places: PlaceHash;
 
   constructor({ machine, port, seat }: ActorContext) {
     this.port = port;
@@ -42,7 +43,7 @@ export class Bank implements Actor {
     this.device = new Device(machine.description);
     this.traffic = new Traffic(machine.description);
     this.accessCycles = machine.description['nvm.accessLatency'];
-    this.places = machine.description['nvm.partitions'] * ORDERED_LINES_PER_PARTITION;
+    this.places = new PlaceHash(machine.description['nvm.partitions'] * ORDERED_LINES_PER_PARTITION);
   }
 
   begin(): void {}
@@ -58,7 +59,7 @@ export class Bank implements Actor {
     const { now } = this.port;
     const number = this.addressMap.numberInBank(line);
     const servedAt = data ? this.device.write(number, mask, now) : this.device.read(number, now);
-    const place = 1 + (number % this.places);
+    const place = 1 + this.places.placeOf(number);
     const endsAt = Math.max(servedAt + this.accessCycles, this.lastEnds.get(place) ?? 0);
     this.lastEnds.set(place, endsAt);
     request.kind = Kind.TIMER;

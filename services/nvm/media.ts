@@ -1,4 +1,5 @@
 import type { Description } from '../../machine/description.js';
+import { PlaceHash } from '../../machine/place-hash.js';
 import { Wear } from './wear.js';
 
 /** Reading or writing: how long one block takes, and how closely blocks may follow each other. */
@@ -28,6 +29,7 @@ export class Media {
   private readonly blockBytes: number;
   private readonly reading: Direction;
   private readonly writing: Direction;
+  private readonly partitions: PlaceHash;
   private readonly partitionFreeAt: number[];
 
   constructor(description: Description) {
@@ -38,6 +40,7 @@ export class Media {
       description['nvm.writeLatency'],
       cyclesAt(description['nvm.writeBandwidth']),
     );
+    this.partitions = new PlaceHash(description['nvm.partitions']);
     this.partitionFreeAt = new Array(description['nvm.partitions']).fill(0);
   }
 
@@ -60,7 +63,7 @@ export class Media {
 
   private book(direction: Direction, block: number, earliest: number): number {
     const { latencyCycles } = direction;
-    const partition = block % this.partitionFreeAt.length;
+    const partition = this.partitions.placeOf(block);
     const start = Math.max(earliest, this.partitionFreeAt[partition]);
     this.partitionFreeAt[partition] = start + latencyCycles;
     this.counters.nvmBusyCycles += latencyCycles;

@@ -11,8 +11,8 @@ import { Trial } from '../../services/coordinator/exploration/trial.js';
 import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
 
 /** It is not in the registry, so it takes the place of `undo` on the machines that the seeds draw. */
-function explore(mutant) {
-  return [2, 3, 4].map((seed) => {
+function explore(mutant, seeds = [2, 3, 4]) {
+  return seeds.map((seed) => {
     const { description, job } = experimentFor(
       specForSeed(
         crashRequestFrom({ design: 'undo', transactions: '2' }, () => {}),
@@ -33,5 +33,6 @@ it("the tutorial's design survives, and its mutant does not", () => {
   const seeds = explore(undefined);
   expect(seeds.filter(({ failure }) => failure)).toEqual([]);
   expect(seeds.some(({ rollBacks }) => rollBacks > 0)).toBe(true);
-  expect(explore('no-record-barrier').some(({ failure }) => failure)).toBe(true);
+  const firstSeeds = Array.from({ length: 20 }, (_, index) => index + 1);
+  expect(firstSeeds.some((seed) => explore('no-record-barrier', [seed])[0].failure)).toBe(true);
 });

@@ -187,6 +187,8 @@ describe('every setting of the memory', () => {
   const OTHER_VALUES = {
     'memctl.queue': 1,
     'memctl.latency': '9ns',
+    'memctl.far': 0,
+    'memctl.farLatency': '9ns',
     'dram.latency': '9ns',
     'dram.occupancy': '900ns',
     'dram.rowMissLatency': '9ns',
@@ -207,7 +209,7 @@ describe('every setting of the memory', () => {
     'nvm.mediaWriteEnergy': 9,
   };
   const outcome = (changes) => {
-    const rig = new Rig({ ...BUFFERED, ...changes });
+    const rig = new Rig({ ...BUFFERED, 'memctl.far': 1, ...changes });
     rig.run(writes(...range(8, 4))).run(reads(64, 65, 68));
     rig.run((cpu) => reads(0, 128, 1)(cpu, rig.dram));
     return { ...rig.counters, now: rig.now };

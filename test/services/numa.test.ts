@@ -19,6 +19,11 @@ it('a load from the other socket crosses the link twice', () => {
   expect(extra).toBe(2 * 100);
 });
 
+it('a far controller answers later, and the others do not', () => {
+  const extra = (lines) => readCycles({ 'memctl.far': 1 }, lines, 0) - readCycles({}, lines, 0);
+  expect([extra(1), extra(2)]).toEqual([0, 100]);
+});
+
 it('loads overlap through prefetches, until the link is full', () => {
   expect(readCycles({ 'numa.memory': 0 }, 200, 8)).toBeLessThan(readCycles({ 'numa.memory': 0 }, 200, 0) / 5);
   const cycles = readCycles({ 'numa.memory': 1, 'link.socketBandwidth': '0.5GB/s' }, 200, 8);

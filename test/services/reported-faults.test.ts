@@ -184,6 +184,7 @@ describe('no setting is ignored', () => {
     'nvm.blockSize': '256B',
     'nvm.writeBuffer': '4',
     'nvm.readBuffer': '4',
+    'memctl.far': '1',
   };
   const OTHER = {
     sockets: 1,
@@ -191,6 +192,7 @@ describe('no setting is ignored', () => {
     slices: 3,
     controllers: 3,
     banks: 3,
+    'memctl.far': 0,
     domain: 'eadr',
     clock: '3GHz',
     interleave: '256B',
