@@ -1,5 +1,5 @@
 import { hex } from '../machine/bytes.js';
-import { messageOf } from '../machine/errors.js';
+import { InputError, messageOf } from '../machine/errors.js';
 import { type Event, EventKind } from '../machine/event.js';
 import { runInPlace } from '../machine/program.js';
 import { NULL } from '../runtime/transaction.js';
@@ -217,6 +217,7 @@ export class Checker {
       this.digest = digest?.finish() ?? '';
       if (workload.kind === 'transactions') runInPlace(workload.check(reader));
     } catch (error) {
+      if (error instanceof InputError) throw error;
       this.report({ kind: 'invariant', message: messageOf(error) });
     }
   }

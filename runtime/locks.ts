@@ -1,12 +1,12 @@
 import { Restart } from '../designs/design.js';
 import type { MemoryPlan } from '../machine/address-map.js';
-import { type Address, LINE_BYTES } from '../machine/bytes.js';
+import { type Address, LINE_BYTES, WORD_BYTES } from '../machine/bytes.js';
 import type { Cpu } from '../machine/cpu.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
 import type { LockMode, Ref } from './transaction.js';
 
-const STRIPE_BITS = 10;
+const STRIPE_BITS = 13;
 
 // A lock word counts its readers, or says that a writer has it.
 const FREE = 0;
@@ -16,9 +16,9 @@ const BACKOFF_CYCLES = 64;
 /** After so many refusals a transaction stops trusting to luck. */
 const RANDOM_PAUSES = 6;
 
-/** The locks are in DRAM, so a boot finds them free, and each has a line to itself. */
+/** The locks are in DRAM, so a boot finds them free. They are packed, so that there are many and they take little cache. */
 export function reserveLockTable(memory: MemoryPlan): Address {
-  return memory.reserve(LINE_BYTES << STRIPE_BITS, { medium: 'dram' });
+  return memory.reserve(WORD_BYTES << STRIPE_BITS, { medium: 'dram' });
 }
 
 function admits(mode: LockMode, word: number): boolean {
@@ -43,7 +43,7 @@ export class Locks {
   ) {}
 
   acquire(name: Ref, mode: LockMode): Program<void> {
-    return this.take(this.table + stripeOf(name) * LINE_BYTES, mode);
+    return this.take(this.table + stripeOf(name) * WORD_BYTES, mode);
   }
 
   private *take(lock: Address, mode: LockMode): Program<void> {

@@ -15,6 +15,7 @@ import { inspectHeap, reportObject, type Scope } from './inspection.js';
 import { Locks, reserveLockTable } from './locks.js';
 import { RecordedTx } from './recorded-tx.js';
 import { Recorder } from './recorder.js';
+import { reserveStages, Stages } from './stages.js';
 import { NULL } from './transaction.js';
 import { Worker } from './worker.js';
 
@@ -39,6 +40,7 @@ export class System {
   scope: Scope | undefined = undefined;
   private readonly rootPointer: Address;
   private readonly lockTable: Address;
+  private readonly stageTable: Address | undefined;
   private readonly bare: BarePrograms | undefined;
 
   /** Boots count from 1. */
@@ -50,6 +52,8 @@ export class System {
     const { design, options, mutant, threads, workload } = job;
     this.rootPointer = machine.addressMap.reserve(WORD_BYTES, { medium: 'nvm' });
     this.lockTable = reserveLockTable(machine.addressMap);
+    if (workload.kind === 'transactions' && workload.hasStages)
+      this.stageTable = reserveStages(machine.addressMap, threads);
     this.bare = workload.kind === 'bare' ? workload.install(machine.addressMap) : undefined;
     const needs = workload.kind === 'bare' ? { initialBytes: 0, bytesPerTransaction: 0 } : workload.heap;
     const perThread = Math.ceil(job.transactions / threads) + job.laterTransactions;
@@ -112,7 +116,9 @@ export class System {
     if (this.bare) return this.bare.thread(cpu, plan, () => recorder.progress());
     const locks = this.job.design.isolation === 'locks' ? new Locks(cpu, this.lockTable, random) : undefined;
     const next = (this.job.workload as TransactionalWorkload).thread(plan);
-    return new Worker(thread, this.installation.session(thread), locks).run(
+    const stages =
+      this.stageTable === undefined ? undefined : new Stages(cpu, this.stageTable, index, plan.threads);
+    return new Worker(thread, this.installation.session(thread), locks, stages).run(
       this.rootPointer,
       plan.transactions,
       next,

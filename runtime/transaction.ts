@@ -40,13 +40,20 @@ export interface Tx extends HeapAccess {
   compute(cycles: number): Program<void>;
 }
 
-export interface Transaction {
+export interface Transaction<Outcome = unknown> {
   /** A word or two for reports, such as `transfer`. */
   readonly label: string;
   readonly readOnly: boolean;
+  /** A barrier: it begins only once every thread has reached this stage or ended. Stages start at 0, and only rise. */
+  readonly stage?: number;
+  /** Work on the thread's private data that comes before it, outside any transaction. */
+  readonly thinkCycles?: number;
   /**
    * May run many times, so it draws no random number and changes nothing outside the heap. Let it call a generator
    * function that exists already: V8 takes microseconds to make a new one.
    */
-  body(tx: Tx): Program<void>;
+  body(tx: Tx): Program<Outcome>;
 }
+
+/** Each call draws the inputs of a thread's next transaction. It is told what the last one's committed body returned. */
+export type TransactionSource = (outcome?: unknown) => Transaction;

@@ -1,34 +1,41 @@
 import { callsForRestart, type Session, TooLarge } from '../designs/design.js';
 import type { Address } from '../machine/bytes.js';
+import { ProgramError } from '../machine/errors.js';
 import { EventKind } from '../machine/event.js';
 import type { Program } from '../machine/program.js';
 import type { DesignThread } from './design-thread.js';
 import type { Locks } from './locks.js';
 import { RecordedTx } from './recorded-tx.js';
 import type { Recorder } from './recorder.js';
-import type { Transaction } from './transaction.js';
+import type { Stages } from './stages.js';
+import type { Transaction, TransactionSource } from './transaction.js';
 
 /** One thread of a workload: it runs transactions on a design, each until it commits. */
 export class Worker {
   private readonly tx: RecordedTx;
   private readonly recorder: Recorder;
+  /** What the last body returned. */
+  private outcome: unknown = undefined;
 
   constructor(
     private readonly thread: DesignThread,
     private readonly session: Session,
     private readonly locks: Locks | undefined,
+    private readonly stages: Stages | undefined,
   ) {
     this.recorder = thread.recorder;
     this.tx = new RecordedTx(thread.cpu, session, thread.recorder, locks);
   }
 
-  *run(rootPointer: Address, count: number, next: () => Transaction): Program<void> {
+  *run(rootPointer: Address, count: number, next: TransactionSource): Program<void> {
     const { thread } = this;
     const { hardware } = thread;
     this.tx.root = yield* thread.cpu.load(rootPointer);
     try {
       for (thread.transaction = 0; thread.transaction < count; thread.transaction++) {
-        const transaction = next();
+        const transaction = next(this.outcome);
+        if (transaction.stage) yield* this.enterStage(transaction.stage);
+        if (transaction.thinkCycles) yield* thread.cpu.compute(transaction.thinkCycles);
         for (let attempts = 0; !(yield* hardware.call(this.attempt(transaction, attempts))); attempts++) {
           if (this.locks) yield* this.locks.backOff(attempts);
         }
@@ -37,7 +44,13 @@ export class Worker {
       if (!(error instanceof TooLarge)) throw error;
       this.recorder.recordText(EventKind.REFUSED, thread.transaction, error.message);
     }
+    if (this.stages) yield* this.stages.leave();
     yield* this.sync();
+  }
+
+  private enterStage(stage: number): Program<void> {
+    if (this.stages) return this.stages.enter(stage);
+    throw new ProgramError('a transaction names a stage, but its workload does not set hasStages');
   }
 
   /** Returns whether it committed. */
@@ -47,7 +60,7 @@ export class Worker {
     this.tx.startAttempt(transaction.readOnly, earlierAttempts === 0);
     try {
       yield* session.begin(transaction.readOnly);
-      yield* thread.hardware.call(transaction.body(this.tx));
+      this.outcome = yield* thread.hardware.call(transaction.body(this.tx));
       if (locks) thread.serialize();
       recorder.record(EventKind.REQUEST_COMMIT);
       yield* session.commit();

@@ -3,7 +3,7 @@ import type { Cpu } from '../machine/cpu.js';
 import type { Assignment, Drawn, Fields } from '../machine/fields.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
-import type { Ref, Transaction, Tx } from '../runtime/transaction.js';
+import type { Ref, TransactionSource, Tx } from '../runtime/transaction.js';
 
 /** All that a thread knows when it starts. Threads share nothing else: on the cluster they are processes. */
 export interface ThreadPlan {
@@ -29,10 +29,12 @@ export interface TransactionalWorkload {
   /** How many transactions a run has in total, unless the user says otherwise. */
   readonly defaultTransactions: number;
   readonly heap: HeapNeeds;
+  /** Whether its transactions name stages. */
+  readonly hasStages?: boolean;
   /** Builds the initial data before the machine first boots, and returns the root. Locks mean nothing here. */
   load(tx: Tx, random: Random): Program<Ref>;
-  /** Returns the source of one thread's transactions. Each call of it draws the inputs of the next one. */
-  thread(plan: ThreadPlan): () => Transaction;
+  /** The source never runs dry. On a recovered machine it starts anew, over the data that survived. */
+  thread(plan: ThreadPlan): TransactionSource;
   /** Throws an Error that says what is wrong if the data break an invariant. It only reads. */
   check(tx: Tx): Program<void>;
   /** Emits every key with its value, in any order and with no address among them. They make the digest. */
@@ -60,6 +62,9 @@ export interface WorkloadDefinition {
   readonly properties: Fields;
   /** Properties for an exploration: little data, and a mix that reaches much. They must suit the `given` ones. */
   drawProperties?(random: Random, given: readonly Assignment[]): Drawn;
-  /** Throws an InputError for properties that cannot be, and warns once of each that it ignores. */
-  create(properties: readonly Assignment[], warn: (message: string) => void): Workload;
+  /**
+   * Throws an InputError for properties that cannot be, and warns once of each that it ignores. The run's `seed` is
+   * for inputs that all threads must agree on.
+   */
+  create(properties: readonly Assignment[], warn: (message: string) => void, seed: number): Workload;
 }

@@ -1,5 +1,5 @@
 /** What every index in the persistent heap offers, so that a workload can run over any of them. */
-import type { Program } from '../../machine/program.js';
+import { NOTHING, type Program } from '../../machine/program.js';
 import type { Ref, Tx } from '../../runtime/transaction.js';
 
 /** A key is a safe integer from 0 up. A value is any word. If it is a Ref, the caller locks that object. */
@@ -50,4 +50,29 @@ export interface OrderedStore extends KeyedStore {
 
 export function isOrdered(structure: KeyedStore): structure is OrderedStore {
   return 'scan' in structure;
+}
+
+/** An upper bound on the heap that a store takes once it has this many entries. */
+export function bytesToHold(structure: KeyedStore, entries: number): number {
+  return structure.emptyBytes(entries) + entries * structure.bytesPerEntry;
+}
+
+/** In one step, for a caller that takes no more locks. */
+export function* put(tx: Tx, structure: KeyedStore, store: Ref, key: number, value: number): Program<void> {
+  yield* (yield* structure.preparePut(tx, store, key)).apply(value);
+}
+
+export function* remove(tx: Tx, structure: KeyedStore, store: Ref, key: number): Program<void> {
+  yield* (yield* structure.prepareRemove(tx, store, key)).apply();
+}
+
+/** For a workload's invariants: checks the structure, and returns its entries. */
+export function* checkedEntries(tx: Tx, structure: KeyedStore, store: Ref): Program<Map<number, number>> {
+  const entries = new Map<number, number>();
+  yield* structure.check(tx, store);
+  yield* structure.walk(tx, store, (key, value) => {
+    entries.set(key, value);
+    return NOTHING;
+  });
+  return entries;
 }

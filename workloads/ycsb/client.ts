@@ -2,8 +2,8 @@
 import type { Program } from '../../machine/program.js';
 import type { Random } from '../../machine/random.js';
 import type { Transaction, Tx } from '../../runtime/transaction.js';
+import { type Distribution, lengths, weighted } from '../kit/distributions.js';
 import type { ThreadPlan } from '../workload.js';
-import { type Distribution, lengths, weighted } from './distributions.js';
 import { KeySpace } from './key-space.js';
 import { type FieldRange, type Patch, writePatches } from './record.js';
 import { OPERATIONS, type Operation, type Settings } from './settings.js';

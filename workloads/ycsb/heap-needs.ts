@@ -1,11 +1,10 @@
 /** How much heap a table needs, and what to say when that is more than the emulator holds. */
 import type { InputError } from '../../machine/errors.js';
+import { GIB, MAX_INITIAL_BYTES } from '../kit/define.js';
 import type { HeapNeeds } from '../workload.js';
 import { refusal, type Settings, shareOf } from './settings.js';
 import type { Table } from './table.js';
 
-const GIB = 2 ** 30;
-const MAX_INITIAL_BYTES = 2 * GIB;
 /** Advice aims well below the limit, at a table that loads quickly. */
 const ADVISED_BYTES = GIB / 8;
 /** The mix is random, so a run may insert more than its share. */

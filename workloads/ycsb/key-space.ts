@@ -2,8 +2,9 @@
  * The records that one thread knows to exist, and its choice among them. They stand in a row: those that
  * were loaded, then the thread's own inserts. A distribution picks a position in that row.
  */
+
+import { type Distribution, exponential, hotspot, scrambledZipfian, zipfian } from '../kit/distributions.js';
 import type { ThreadPlan } from '../workload.js';
-import { type Distribution, exponential, hotspot, scrambledZipfian, zipfian } from './distributions.js';
 import { type Settings, shareOf } from './settings.js';
 
 /** Picks a position below `known`. */

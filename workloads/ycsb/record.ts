@@ -8,7 +8,7 @@ import type { Program } from '../../machine/program.js';
 import type { Random } from '../../machine/random.js';
 import { zeroedBytes } from '../../machine/slab.js';
 import type { Ref, Tx } from '../../runtime/transaction.js';
-import type { Distribution } from './distributions.js';
+import type { Distribution } from '../kit/distributions.js';
 
 export const MAX_FIELD_BYTES = 2 ** 20;
 export const NUMBER_OFFSET = 0;

@@ -4,23 +4,20 @@ import {
   type Assignment,
   choice,
   count,
-  type Field,
   fieldNamed,
   flag,
   parseFields,
   real,
   type Values,
 } from '../../machine/fields.js';
+import { weight } from '../kit/mix.js';
+import { STRUCTURE_NAMES } from '../structures/catalogue.js';
 import { warningFor } from './ignored-properties.js';
 import { MAX_FIELD_BYTES } from './record.js';
 
 const DEFAULT_OPERATIONS = 1000;
 /** Far more than can be loaded, so that a large file is refused for its size, with advice. */
 const MAX_RECORDS = 1e15;
-
-function weight(fallback: number, operations: string): Field<number> {
-  return real(fallback, `weight of ${operations} in the mix`, { max: 1e9 });
-}
 
 export const PROPERTIES = {
   recordcount: count(1000, 'records in the table at the start', { max: MAX_RECORDS }),
@@ -57,8 +54,8 @@ export const PROPERTIES = {
   insertstart: count(0, 'the number of the first record to load', { min: 0, max: MAX_RECORDS }),
   insertcount: count(0, 'records to load; 0 is all from insertstart on', { min: 0, max: MAX_RECORDS }),
   structure: choice(
-    ['auto', 'hash', 'btree'],
-    'the index; auto is a B+-tree for scans, or else a hash table',
+    ['auto', ...STRUCTURE_NAMES],
+    `the index: ${STRUCTURE_NAMES.join(', ')}; auto is btree for scans, or else hash`,
   ),
 };
 

@@ -5,11 +5,10 @@ import type { Program } from '../../machine/program.js';
 import type { Random } from '../../machine/random.js';
 import { zeroedBytes } from '../../machine/slab.js';
 import type { LockMode, Ref, Tx } from '../../runtime/transaction.js';
-import { BTree } from '../structures/btree.js';
-import { HashTable } from '../structures/hash-table.js';
+import { lengths } from '../kit/distributions.js';
+import { fnvHash } from '../kit/fnv.js';
+import { STRUCTURES } from '../structures/catalogue.js';
 import { isOrdered, type KeyedStore } from '../structures/keyed-store.js';
-import { lengths } from './distributions.js';
-import { fnvHash } from './fnv.js';
 import { type FieldRange, NUMBER_OFFSET, type Patch, RecordLayout, writePatches } from './record.js';
 import { refusal, type Settings, shareOf } from './settings.js';
 
@@ -114,7 +113,8 @@ export class Table {
 function indexFor(settings: Settings): KeyedStore {
   const { structure, scanproportion } = settings;
   const scans = scanproportion > 0;
-  const index = structure === 'btree' || (structure === 'auto' && scans) ? new BTree() : new HashTable();
+  const automatic = scans ? 'btree' : 'hash';
+  const index: KeyedStore = STRUCTURES[structure === 'auto' ? automatic : structure];
   if (scans && !isOrdered(index)) {
     const cause = `"${structure}" keeps no order, so it cannot scan (scanproportion is ${scanproportion})`;
     throw refusal(settings, ['structure'], `${cause}; use "btree"`);

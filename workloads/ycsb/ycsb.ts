@@ -11,7 +11,7 @@ import { Table } from './table.js';
 
 export const ycsb: WorkloadDefinition = {
   id: 'ycsb',
-  summary: "YCSB's core workload: reads, updates, inserts and scans of records in a hash table or a B+-tree",
+  summary: "YCSB's core workload: reads, updates, inserts and scans of records in any keyed structure",
   properties: PROPERTIES,
 
   /** Only sizes are drawn, and none that another given property refers to. */

@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BTree } from '../../../workloads/structures/btree.js';
-import { HashTable } from '../../../workloads/structures/hash-table.js';
+import { STRUCTURES } from '../../../workloads/structures/catalogue.js';
 import { type Entry, isOrdered, type KeyedStore } from '../../../workloads/structures/keyed-store.js';
 import { unprotectedObject } from '../../support/plain-heap.js';
 import { StoreOnHeap } from './store-on-heap.js';
@@ -10,7 +10,7 @@ const EXPECTED_ENTRIES = 8;
 
 const scripts = fc.array(
   fc.record({
-    kind: fc.constantFrom('put', 'put', 'put', 'remove', 'get', 'scan'),
+    kind: fc.constantFrom('put', 'put', 'put', 'remove', 'remove', 'get', 'scan'),
     key: fc.oneof({ arbitrary: fc.nat(80), weight: 4 }, { arbitrary: fc.maxSafeNat(), weight: 1 }),
     value: fc.maxSafeInteger(),
     limit: fc.nat(20),
@@ -22,10 +22,9 @@ const byKey = (a: Entry, b: Entry) => a.key - b.key;
 const sorted = (model: Map<number, number>) => [...model].map(([key, value]) => ({ key, value })).sort(byKey);
 
 describe.each<[string, KeyedStore]>([
-  ['a hash table', new HashTable()],
+  ...Object.entries(STRUCTURES),
   ['a B+-tree of 3 entries a node', new BTree(3)],
   ['a B+-tree of 4 entries a node', new BTree(4)],
-  ['a B+-tree of the default size', new BTree()],
 ])('%s', (_, structure) => {
   test('acts as a Map, keeps its invariants, and takes enough locks', () => {
     const property = fc.property(scripts, (script) => {
@@ -51,6 +50,23 @@ describe.each<[string, KeyedStore]>([
       expect(unprotectedObject(store.heap.footprints)).toBeUndefined();
     });
     fc.assert(property, { seed: 1, numRuns: 30 });
+  });
+
+  test('keeps its invariants at every step from empty to full and back', () => {
+    const keys = fc.uniqueArray(fc.nat(1000), { minLength: 80, maxLength: 80 });
+    const property = fc.property(keys, (order) => {
+      const store = new StoreOnHeap(structure, EXPECTED_ENTRIES);
+      for (const key of order) {
+        store.put(key, key);
+        store.check();
+      }
+      for (const key of order.toSorted((a, b) => ((a * 37) % 101) - ((b * 37) % 101))) {
+        expect(store.remove(key)).toBe(key);
+        store.check();
+      }
+      expect(store.entries()).toEqual([]);
+    });
+    fc.assert(property, { seed: 2, numRuns: 6 });
   });
 
   test.each([

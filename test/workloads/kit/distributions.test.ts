@@ -10,8 +10,8 @@ import {
   weighted,
   zeta,
   zipfian,
-} from '../../../workloads/ycsb/distributions.js';
-import { fnvHash } from '../../../workloads/ycsb/fnv.js';
+} from '../../../workloads/kit/distributions.js';
+import { fnvHash } from '../../../workloads/kit/fnv.js';
 
 const DRAWS = 50_000;
 

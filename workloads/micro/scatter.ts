@@ -1,0 +1,65 @@
+import { count, real, type Values } from '../../machine/fields.js';
+import type { Program } from '../../machine/program.js';
+import type { Random } from '../../machine/random.js';
+import type { Transaction, Tx } from '../../runtime/transaction.js';
+import { defineWorkload } from '../kit/define.js';
+import { SKEW, skewed, upTo } from '../kit/mix.js';
+import { checkPayload, drawVersion, payloadOf, payloadSize, stampOf } from '../kit/payload.js';
+import { PagedArray } from '../structures/array.js';
+
+const PROPERTIES = {
+  elements: count(131_072, 'elements in the array'),
+  elementSize: payloadSize('8B', 'each element'),
+  writes: count(5, 'elements that one transaction overwrites', { max: 2 ** 19 }),
+  duplicates: real(0, 'the share of writes that go to an element which their thread has lately written'),
+  ...SKEW,
+};
+
+/** How far back "lately" reaches, in writes. */
+const RECENT = 1024;
+
+function* overwrite(tx: Tx, array: PagedArray, indexes: readonly number[], version: number): Program<void> {
+  for (const [i, slot] of (yield* array.open(tx, tx.root, indexes, 'exclusive')).entries())
+    yield* array.write(tx, slot, payloadOf(stampOf(indexes[i], version), array.elementBytes));
+}
+
+function writer(properties: Values<typeof PROPERTIES>, array: PagedArray, random: Random): () => Transaction {
+  const choose = skewed(properties, array.length);
+  const recent: number[] = [];
+  let written = 0;
+  const nextIndex = (): number => {
+    const repeats = recent.length > 0 && random.fraction() < properties.duplicates;
+    const index = repeats ? recent[random.below(recent.length)] : choose(random);
+    recent[written++ % RECENT] = index;
+    return index;
+  };
+  return () => {
+    const [indexes, version] = [upTo(properties.writes).map(nextIndex), drawVersion(random)];
+    return { label: 'overwrite', readOnly: false, body: (tx) => overwrite(tx, array, indexes, version) };
+  };
+}
+
+export const scatter = defineWorkload({
+  id: 'scatter',
+  summary: 'blind writes to random elements of an array: logs to replay, and little else',
+  properties: PROPERTIES,
+  draw: (random) => ({
+    elements: random.pick(2, 5, 9),
+    elementSize: random.pick(8, 24, 72),
+    writes: random.pick(1, 2, 3),
+  }),
+  build(properties) {
+    const { elements, elementSize } = properties;
+    const array = new PagedArray(elements, elementSize);
+    return {
+      kind: 'transactions',
+      defaultTransactions: 1000,
+      heap: { initialBytes: array.heapBytes, bytesPerTransaction: 0 },
+      load: (tx) => array.create(tx, (index) => payloadOf(stampOf(index), elementSize)),
+      thread: ({ random }) => writer(properties, array, random),
+      check: (tx) =>
+        array.forEach(tx, tx.root, (index, element) => checkPayload(element, index, 'an element')),
+      contents: (tx, emit) => array.forEachPage(tx, tx.root, emit),
+    };
+  },
+});
