@@ -11,6 +11,7 @@ import type { Random } from '../machine/random.js';
 import type { Counting } from '../machine/tally.js';
 import type { Units } from '../machine/unit.js';
 import type { HeapAccess, Ref } from '../runtime/transaction.js';
+import type { Paper } from './claim.js';
 
 /** The design with one step left out or reordered. The checker must catch each. */
 export interface Mutant {
@@ -27,6 +28,8 @@ export interface Design<F extends Fields = Fields> {
   readonly summary: string;
   /** A short name for the paper that it comes from, shared by all that paper's designs; null for a reference. */
   readonly sheet: string | null;
+  /** That paper's machines and claims. */
+  readonly paper?: Paper;
   /** With `locks` the runtime takes the locks that a body names. Any other design marks its own serial order. */
   readonly isolation: 'locks' | 'serializable';
   /** Unless it is `buffered`, a committed transaction is held to be durable, with `none` too. */

@@ -1,3 +1,4 @@
+import type { Paper } from './claim.js';
 import type { Design } from './design.js';
 import { lad, ladBase } from './lad/lad.js';
 import { flushOnly } from './references/flush-only.js';
@@ -25,3 +26,5 @@ export const DESIGNS: readonly Design[] = [
   dudetm,
   ccHtm,
 ];
+
+export const PAPERS: readonly Paper[] = [...new Set(DESIGNS.flatMap(({ paper }) => paper ?? []))];

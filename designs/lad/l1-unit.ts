@@ -18,6 +18,7 @@ export class L1Unit implements CoreUnit {
   /** Flush acks alone: a late commit ack must not pass for one. */
   private flushAcksDue = 0;
   private commitAcksDue = 0;
+  private phaseBegunAt = 0;
 
   constructor(
     private readonly host: CoreHost,
@@ -33,6 +34,7 @@ export class L1Unit implements CoreUnit {
       return;
     }
     this.phase = 'flush';
+    this.phaseBegunAt = this.host.now();
     for (const line of this.marked) this.flush(line);
     this.commitIfPrepared();
   }
@@ -66,6 +68,7 @@ export class L1Unit implements CoreUnit {
     const { host, id } = this;
     const { controllers } = host.machine.topology;
     this.phase = 'commit';
+    this.countPhase('dtxPrepareCycles');
     this.commitAcksDue = this.waitsForAllAcks ? controllers.length : 1;
     for (const controller of controllers) {
       host.send(controller, { step: wire.lad.Note.Step.COMMIT, thread: host.seat.index, id });
@@ -77,6 +80,13 @@ export class L1Unit implements CoreUnit {
     if (isAnonymous && (this.phase === 'run' || this.phase === 'flush')) return this.flushed();
     if (this.phase !== 'commit' || (id !== this.id && !isAnonymous) || --this.commitAcksDue > 0) return;
     this.phase = 'off';
+    this.countPhase('dtxCommitCycles');
     this.host.retire(0);
+  }
+
+  private countPhase(counter: string): void {
+    const now = this.host.now();
+    this.host.tally.count(counter, now - this.phaseBegunAt);
+    this.phaseBegunAt = now;
   }
 }

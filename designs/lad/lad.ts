@@ -7,6 +7,7 @@ import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Installation, Setup } from '../design.js';
 import { reserveArenaHeap } from '../kit/arena-allocator.js';
 import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
+import { paper } from './claims.js';
 import { QueueUnit } from './controller-unit.js';
 import { DTX_END, DTX_START, L1Unit } from './l1-unit.js';
 import { MAX_THREADS, RECORD_BYTES, reserveLayout } from './layout.js';
@@ -74,6 +75,7 @@ export const lad: Design<typeof options> = {
   id: 'lad',
   summary: "no log: lines wait in the controllers' queues, and a two-phase commit ends at its first ack",
   sheet: 'lad',
+  paper,
   isolation: 'locks',
   durability: 'immediate',
   // The queues must survive, and the caches, which hold uncommitted bytes, must not.

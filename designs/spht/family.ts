@@ -1,10 +1,12 @@
 import type { Drawn } from '../../machine/fields.js';
 import type { Random } from '../../machine/random.js';
 import { REDO_COUNTERS } from '../kit/redo/layout.js';
+import { paper } from './claims.js';
 
 /** What all designs of "SPHT: Scalable Persistent Hardware Transactions" declare. */
 export const FAMILY = {
   sheet: 'spht',
+  paper,
   isolation: 'serializable',
   durability: 'immediate',
   domains: ['adr', 'media', 'eadr'],

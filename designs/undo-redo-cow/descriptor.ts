@@ -1,4 +1,4 @@
-import type { Address } from '../../machine/bytes.js';
+import { type Address, bytesOfWords } from '../../machine/bytes.js';
 import type { Cpu } from '../../machine/cpu.js';
 import type { Program } from '../../machine/program.js';
 import type { Persistence } from '../kit/persistence.js';
@@ -37,10 +37,21 @@ export class Descriptor {
     };
   }
 
+  *nextVersion(): Program<number> {
+    return (yield* this.cpu.load(this.address + VERSION)) + 1;
+  }
+
+  /** Persists the end of a transaction. One store does it all, so that no state can persist beside the old version. */
+  *retire(state: number, version: number, allocations: number): Program<void> {
+    yield* this.cpu.storeWide(this.address + STATE, bytesOfWords(state, version, 0, allocations));
+    yield* this.flush();
+    yield* this.persistence.barrier();
+  }
+
   /** Returns the new version. It becomes persistent with the transaction's first barrier. */
   *open(): Program<number> {
     const { cpu, address } = this;
-    const version = (yield* cpu.load(address + VERSION)) + 1;
+    const version = yield* this.nextVersion();
     yield* cpu.store(address + VERSION, version);
     yield* this.setTail(0);
     yield* this.setAllocations(0);

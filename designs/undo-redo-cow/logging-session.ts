@@ -45,7 +45,7 @@ export abstract class LoggingSession implements Session {
   abstract writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void>;
   protected abstract commitChanges(): Program<void>;
   protected abstract abortChanges(): Program<void>;
-  /** Finishes or takes back what a descriptor that is not idle stands for. Safe to repeat. */
+  /** Finishes or takes back a transaction that may be unfinished. Safe to repeat. */
   protected abstract recoverTransaction(descriptor: DescriptorFields): Program<void>;
 
   begin(): Program<void> {
@@ -56,6 +56,18 @@ export abstract class LoggingSession implements Session {
   /** The descriptor is left alone until the first change, so a transaction that only reads costs nothing. */
   protected *open(): Program<void> {
     if (this.version === 0) this.version = yield* this.descriptor.open();
+  }
+
+  protected mayBeUnfinished({ state }: DescriptorFields): boolean {
+    return state !== State.idle;
+  }
+
+  /** After the durable point of a transaction that has allocated or freed. */
+  protected *settleAllocations(): Program<void> {
+    yield* this.allocations.applyToBitmaps();
+    yield* this.persistence.barrier();
+    yield* this.descriptor.persistState(State.idle);
+    yield* this.allocations.releaseFreed();
   }
 
   write(object: Ref, offset: number, value: number): Program<void> {
@@ -90,7 +102,7 @@ export abstract class LoggingSession implements Session {
     const [{ persistence, allocator }] = sessions;
     for (const session of sessions) {
       const descriptor = yield* session.descriptor.read();
-      if (descriptor.state !== State.idle) yield* session.recoverTransaction(descriptor);
+      if (session.mayBeUnfinished(descriptor)) yield* session.recoverTransaction(descriptor);
     }
     yield* persistence.barrier();
     for (const { descriptor } of sessions) yield* descriptor.reset();

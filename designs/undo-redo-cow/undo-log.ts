@@ -49,6 +49,14 @@ export class UndoLog {
     return tail + record.length;
   }
 
+  /** Puts the old bytes back, newest first, and flushes them. */
+  *restore(records: readonly UndoRecord[]): Program<void> {
+    for (const { address, old } of records.toReversed()) {
+      yield* this.cpu.storeBytes(address, old);
+      yield* this.persistence.flush(address, old.length);
+    }
+  }
+
   /** The records up to `tail`, oldest first. */
   *readUpTo(tail: number, version: number): Program<UndoRecord[]> {
     const records: UndoRecord[] = [];

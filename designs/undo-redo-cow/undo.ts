@@ -1,11 +1,13 @@
 /** Undo logging, from section 3.1 of "Persistent Memory Transactions". */
+import { choice } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Thread } from '../design.js';
 import { type DescriptorFields, State } from './descriptor.js';
-import { FAMILY, type Layout, type OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
+import { FAMILY, type Layout, OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
+import { installLineUndo } from './line-undo.js';
 import { installLogging, LoggingSession } from './logging-session.js';
-import { COMMIT_RECORD, recordBytes, UndoLog, type UndoRecord } from './undo-log.js';
+import { COMMIT_RECORD, recordBytes, UndoLog } from './undo-log.js';
 
 class UndoSession extends LoggingSession {
   private readonly log: UndoLog;
@@ -60,27 +62,16 @@ class UndoSession extends LoggingSession {
     yield* this.log.append(this.tail, this.version, COMMIT_RECORD);
     yield* descriptor.persistState(State.committed);
 
-    if (allocations.count === 0) return yield* descriptor.setState(State.idle);
-    yield* allocations.applyToBitmaps();
-    yield* persistence.barrier();
-    yield* descriptor.persistState(State.idle);
-    yield* allocations.releaseFreed();
+    yield* allocations.count === 0 ? descriptor.setState(State.idle) : this.settleAllocations();
   }
 
   protected *abortChanges(): Program<void> {
     this.thread.tally.probe('abort');
     yield* this.descriptor.setState(State.aborted);
-    yield* this.restore(yield* this.log.readUpTo(this.tail, this.version));
+    yield* this.log.restore(yield* this.log.readUpTo(this.tail, this.version));
     yield* this.persistence.barrier();
     yield* this.descriptor.persistState(State.idle);
     yield* this.allocations.cancel();
-  }
-
-  private *restore(records: readonly UndoRecord[]): Program<void> {
-    for (const { address, old } of records.toReversed()) {
-      yield* this.cpu.storeBytes(address, old);
-      yield* this.persistence.flush(address, old.length);
-    }
   }
 
   protected *recoverTransaction({ state, version, tail, allocations }: DescriptorFields): Program<void> {
@@ -94,17 +85,27 @@ class UndoSession extends LoggingSession {
     }
     if (pastTail) tally.probe('record-past-tail');
     const records = [...(yield* this.log.readUpTo(tail, version)), ...(pastTail ? [pastTail] : [])];
-    yield* this.restore(records);
+    yield* this.log.restore(records);
     tally.probe('roll-back');
     tally.count('transactionsRolledBack');
     tally.count('undoRecordsApplied', records.length);
   }
 }
 
-export const undo: Design<typeof OPTIONS> = {
+const options = {
+  ...OPTIONS,
+  logging: choice(['writes', 'lines'], 'a record for each write, or for the first store to each line'),
+};
+
+export const undo: Design<typeof options> = {
   id: 'undo',
   summary: 'software undo logging: a barrier for each write, and plain reads',
   ...FAMILY,
+  options,
+  drawOptions: (random) => ({
+    ...FAMILY.drawOptions(random),
+    logging: random.pick('writes', 'writes', 'lines'),
+  }),
   mutants: [
     { id: 'undo-no-record-barrier', summary: 'data is changed before its undo record is persistent' },
     ...SHARED_MUTANTS,
@@ -117,6 +118,7 @@ export const undo: Design<typeof OPTIONS> = {
     'commit-record-alone': 'recovery finds a commit record while the state is still RUNNING',
   },
   install(setup) {
+    if (setup.options.logging === 'lines') return installLineUndo(setup);
     const layout = reserveLayout(setup);
     return installLogging(layout, 0, (thread, owner) => new UndoSession(layout, thread, owner));
   },

@@ -75,6 +75,18 @@ describe('barriers', () => {
     expect([await barriers('redo', whole), await barriers('redo', oneByOne)]).toEqual([4, 4]);
   });
 
+  it.each([1, 5])(
+    'undo by lines takes two more than its %i lines, however many stores go to each',
+    async (n) => {
+      function* body(tx, refs) {
+        for (const offset of [0, 8, 0]) for (const ref of refs.slice(0, n)) yield* tx.write(ref, offset, 5);
+      }
+      const script = { objects: n, objectBytes: 16, threads: [[body]] };
+      const { counters } = await runScript({ design: 'undo', option: ['logging=lines'] }, script);
+      expect(counters).toMatchObject({ fences: n + 2, flushes: 2 * n + n + 1 });
+    },
+  );
+
   describe.each(['undo', 'redo'])('of %s', (design) => {
     it('are two fences and a pcommit on media, one fence on adr, and no instruction on eadr', async () => {
       const on = (domain) => countersOf(design, writes(2), { set: [`domain=${domain}`] });

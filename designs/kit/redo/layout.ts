@@ -56,6 +56,7 @@ export const REDO_COUNTERS = [
   'replayRoundsBegun',
   'replayRounds',
   'replayCycles',
+  'replayApplyCycles',
 ];
 
 /** What a commit protocol works with. */

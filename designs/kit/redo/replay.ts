@@ -148,6 +148,7 @@ export class Replay implements Reclaimer {
     order: Order,
     prune: (heads: Position[], newest: LogRecord | undefined) => Program<void>,
   ): Program<void> {
+    const started = thread.now;
     const round = yield* this.readRound(thread.cpu);
     const met = yield* this.replayerOn(thread).replay(thread, number, round, order);
     const heads = round.backlogs.map(({ ring, head }) => {
@@ -156,6 +157,7 @@ export class Replay implements Reclaimer {
     });
     const [newest] = [...met.values()].sort((a, b) => b.stamp - a.stamp);
     yield* this.barrier.pass(thread.cpu);
+    if (this.leads(thread)) thread.tally.count('replayApplyCycles', thread.now - started);
     if (this.leads(thread) && this.plan.prunesBeforeWriteBack) yield* prune(heads, newest); // mutant
     if (newest) yield* this.writeBack(thread);
     if (this.leads(thread) && !this.plan.prunesBeforeWriteBack) yield* prune(heads, newest);

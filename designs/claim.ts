@@ -1,0 +1,71 @@
+/** What a paper claims, as data, with the experiments that measure it on the emulated machine. */
+import type { Drawn } from '../machine/fields.js';
+import type { Preset } from '../machine/presets.js';
+import type { Counts } from '../machine/tally.js';
+
+/** One run, by the names that the command line takes. */
+export interface Trial {
+  readonly design: string;
+  readonly mutant?: string;
+  readonly options?: Drawn;
+  readonly workload: string;
+  readonly properties?: Drawn;
+  readonly machine: string;
+  readonly settings?: Drawn;
+  readonly threads: number;
+  /** Those that are measured. `warmUp` more come before them. */
+  readonly transactions: number;
+  readonly warmUp?: number;
+  readonly seed?: number;
+}
+
+export interface Measurement {
+  readonly threads: number;
+  readonly committed: number;
+  readonly aborted: number;
+  readonly cycles: number;
+  readonly counters: Counts;
+  /** What the machine did after the work. */
+  readonly windDown: Counts;
+}
+
+export interface Lab {
+  /** Every run is checked, and one that several claims ask for is made once. Ask for many at a time. */
+  run(trial: Trial): Promise<Measurement>;
+}
+
+export interface Figure {
+  readonly name: string;
+  readonly paper: number;
+  /** `x` and `%` are plain ratios, shown as 2.6x or 80%. */
+  readonly unit: 'x' | '%' | 'cycles' | '';
+  /** The paper gives only a limit, and any value on that side of it agrees. */
+  readonly bound?: 'at least' | 'at most';
+  /** What says who wins: the value of a draw, such as 1 for a ratio, or the name of another figure of the claim. */
+  readonly against?: number | string;
+  /** The figure is left out until this design exists. */
+  readonly needs?: string;
+  measure(lab: Lab): Promise<number>;
+}
+
+export interface Claim {
+  /** The place in the paper. */
+  readonly where: string;
+  readonly kind: 'count' | 'time';
+  readonly subject: string;
+  readonly figures: readonly Figure[];
+  /** In place of figures: what the claim needs, and the emulator lacks. */
+  readonly lacks?: string;
+  /** The measurements that bear on a miss. It is asked only if there is one. */
+  explain?(lab: Lab): Promise<string>;
+}
+
+export interface Paper {
+  /** The `sheet` of its designs. Its claims are `id/1`, `id/2` and so on. */
+  readonly id: string;
+  readonly title: string;
+  readonly machines: readonly Preset[];
+  /** How the experiments are smaller than the paper's. */
+  readonly scale: string;
+  readonly claims: readonly Claim[];
+}

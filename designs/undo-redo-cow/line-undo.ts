@@ -1,0 +1,126 @@
+/**
+ * Undo logging by whole lines, which is the software baseline of many hardware papers. A line is logged before its first
+ * store, with one barrier. The commit flushes the changed lines, and then retires the log.
+ */
+import { type Address, LINE_BYTES, offsetInLine, roundUp } from '../../machine/bytes.js';
+import { NOTHING, type Program } from '../../machine/program.js';
+import type { Ref } from '../../runtime/transaction.js';
+import type { Installation, Setup, Thread } from '../design.js';
+import { HashIndex, reserveHashIndex } from '../kit/hash-index.js';
+import { type DescriptorFields, State } from './descriptor.js';
+import { type Layout, type OPTIONS, requireRoom, reserveLayout } from './layout.js';
+import { installLogging, LoggingSession } from './logging-session.js';
+import { recordBytes, UndoLog, type UndoRecord } from './undo-log.js';
+
+/** Each record starts a line, so that it takes two flushes and never three. */
+const RECORD_BYTES = roundUp(recordBytes(LINE_BYTES), LINE_BYTES);
+
+/** The descriptor has the version of the last transaction that ended, and only records of the next one count. */
+class LineUndoSession extends LoggingSession {
+  private readonly log: UndoLog;
+  private readonly logged: HashIndex;
+  private tail = 0;
+
+  constructor(layout: Layout, thread: Thread, owner: number, index: Address) {
+    super(layout, thread, owner);
+    this.log = new UndoLog(
+      this.cpu,
+      this.persistence,
+      layout.threads[owner].log,
+      layout.setup.options.logSize,
+    );
+    this.logged = new HashIndex(this.cpu, index);
+  }
+
+  override begin(): Program<void> {
+    this.tail = 0;
+    return super.begin();
+  }
+
+  protected override *open(): Program<void> {
+    if (this.version === 0) this.version = yield* this.descriptor.nextVersion();
+  }
+
+  read(object: Ref, offset: number): Program<number> {
+    return this.cpu.load(object + offset);
+  }
+
+  readBytes(object: Ref, offset: number, length: number): Program<Uint8Array> {
+    return this.cpu.loadBytes(object + offset, length);
+  }
+
+  *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    const address = object + offset;
+    yield* this.open();
+    for (let line = address - offsetInLine(address); line < address + bytes.length; line += LINE_BYTES)
+      if ((yield* this.logged.get(line)) === 0) yield* this.logLine(line);
+    yield* this.cpu.storeBytes(address, bytes);
+  }
+
+  private *logLine(line: Address): Program<void> {
+    requireRoom(this.layout, this.tail + RECORD_BYTES);
+    const old = yield* this.cpu.loadBytes(line, LINE_BYTES);
+    yield* this.log.append(this.tail, this.version, { address: line, old });
+    this.tail += RECORD_BYTES;
+    if (this.layout.setup.mutant !== 'undo-no-record-barrier') yield* this.persistence.barrier();
+    yield* this.logged.swap(line, 1);
+  }
+
+  protected *commitChanges(): Program<void> {
+    const { persistence, descriptor, allocations } = this;
+    yield* this.logged.clear((line) => persistence.flush(line));
+    yield* allocations.flush();
+    yield* persistence.barrier();
+    if (allocations.count === 0) return yield* descriptor.retire(State.idle, this.version, 0);
+    yield* descriptor.retire(State.committed, this.version, allocations.count);
+    yield* this.settleAllocations();
+  }
+
+  protected *abortChanges(): Program<void> {
+    this.thread.tally.probe('abort');
+    yield* this.logged.clear(() => NOTHING);
+    yield* this.log.restore(yield* this.recordsOf(this.version));
+    yield* this.persistence.barrier();
+    yield* this.descriptor.retire(State.idle, this.version, 0);
+    yield* this.allocations.cancel();
+  }
+
+  protected override mayBeUnfinished(): boolean {
+    return true;
+  }
+
+  protected *recoverTransaction({ state, version, allocations }: DescriptorFields): Program<void> {
+    const { tally } = this.thread;
+    if (state === State.committed) {
+      tally.count('transactionsCompleted');
+      tally.probe('roll-forward');
+      return yield* this.allocations.applyToBitmaps(allocations);
+    }
+    const records = yield* this.recordsOf(version + 1);
+    if (records.length === 0) return;
+    yield* this.log.restore(records);
+    tally.probe('roll-back');
+    tally.count('transactionsRolledBack');
+    tally.count('undoRecordsApplied', records.length);
+  }
+
+  private *recordsOf(version: number): Program<UndoRecord[]> {
+    const records: UndoRecord[] = [];
+    for (;;) {
+      const record = yield* this.log.readAt(records.length * RECORD_BYTES, version);
+      if (record === undefined) return records;
+      records.push(record);
+    }
+  }
+}
+
+export function installLineUndo(setup: Setup<typeof OPTIONS>): Installation {
+  const layout = reserveLayout(setup);
+  const maxLines = Math.floor(setup.options.logSize / RECORD_BYTES);
+  const indexes = layout.threads.map(() => reserveHashIndex(setup.machine.addressMap, maxLines));
+  return installLogging(
+    layout,
+    0,
+    (thread, owner) => new LineUndoSession(layout, thread, owner, indexes[owner]),
+  );
+}
