@@ -39,7 +39,7 @@ module.exports = {
     // For designs/kit/ the own folder is the kit, so this also keeps every design out of it.
     importsOnly('design-keeps-to-itself', { path: '^designs/([^/]+)/' }, [
       '^designs/($1|kit)/',
-      '^designs/design\\.ts$',
+      '^designs/(design|claim)\\.ts$',
       '^runtime/transaction\\.ts$',
       '^machine/',
       ...PROTO,

@@ -8,6 +8,7 @@ import type { Exploration } from '../services/coordinator/exploration/result.js'
 import { crashRequestFrom } from '../services/coordinator/input/crash-request.js';
 import { type RunFlags, requestFrom, wholeNumber } from '../services/coordinator/input/run-request.js';
 import { run } from '../services/coordinator/run.js';
+import { WORKLOADS } from '../workloads/registry.js';
 
 const DEFAULT_SEEDS = 500;
 const RUNS_SHARE = 2 / 5;
@@ -19,6 +20,10 @@ const VARIATIONS: readonly { flags: RunFlags; share: number }[] = [
   ...[1, 3, 6].map((count) => ({ flags: { set: [`controllers=${count}`] }, share: 1 / 10 })),
   { flags: { workload: 'ycsb', property: ['insertproportion=1'] }, share: 1 / 50 },
   { flags: { workload: 'ycsb', property: ['insertproportion=1', 'structure=btree'] }, share: 1 / 50 },
+  ...WORKLOADS.filter(({ id }) => !['bank', 'memtest', 'ycsb'].includes(id)).map(({ id }) => ({
+    flags: { workload: id },
+    share: 1 / 250,
+  })),
 ];
 
 function explore(flags: RunFlags, seeds: number, jobs = availableParallelism()): Promise<Exploration> {

@@ -1,11 +1,16 @@
-/** An actor that a coordinator starts: `node actor-main.js NAME CLUSTER DIRECTORY [tethered]`, with NATS_URL set. */
+/** An actor that a coordinator starts: `node actor-main.js [--module=FILE] NAME CLUSTER DIRECTORY [tethered]`, with NATS_URL set. */
+import { parseArgs } from 'node:util';
 import { connectToBroker } from '../../fabric/nats/broker/connect.js';
 import { messageOf } from '../../machine/errors.js';
 import { beActor } from './actor.js';
 import { ExitStatus } from './exit-status.js';
 import { createLog } from './log.js';
 
-const [name, cluster, directory, tether] = process.argv.slice(2);
+const { values, positionals } = parseArgs({
+  options: { module: { type: 'string' } },
+  allowPositionals: true,
+});
+const [name, cluster, directory, tether] = positionals;
 
 if (tether === 'tethered') {
   // The coordinator ends us, after Ctrl-C too. If it dies first, the kernel closes this pipe.
@@ -14,7 +19,13 @@ if (tether === 'tethered') {
 }
 
 try {
-  await beActor(name, cluster, directory, await connectToBroker(process.env.NATS_URL ?? '', name));
+  await beActor(
+    name,
+    cluster,
+    directory,
+    await connectToBroker(process.env.NATS_URL ?? '', name),
+    values.module,
+  );
   // The coordinator sees the broker go too, and says so once for all.
   if (tether === undefined) throw new Error('the broker has gone');
 } catch (error) {

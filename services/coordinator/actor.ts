@@ -7,9 +7,10 @@ import { assemble, type RunSpec, resolveSpec } from './assembly.js';
 import { litmusBlueprint } from './litmus/machine.js';
 import { createLog } from './log.js';
 
-/** A spec names built-in code only, so no message can make an actor load code or open a path. */
-function blueprintFor(spec: wire.RunSpec.$Properties, boot: number): Blueprint {
-  if (!spec.litmus) return assemble(resolveSpec(spec as RunSpec), boot);
+/** No message can make an actor load code or open a path, but for the `module` on its own command line. */
+function blueprintFor(spec: wire.RunSpec.$Properties, boot: number, module: string | undefined): Blueprint {
+  const mayLoadModule = module !== undefined && spec.workload === module;
+  if (!spec.litmus) return assemble(resolveSpec(Object.assign(spec as RunSpec, { mayLoadModule })), boot);
   const { settings, seed } = spec as RunSpec;
   return litmusBlueprint(parseLitmus(spec.litmus.text ?? '', spec.litmus.file ?? ''), settings, seed);
 }
@@ -20,6 +21,14 @@ export function beActor(
   cluster: string,
   directory: string,
   connection: NatsConnection,
+  module?: string,
 ): Promise<void> {
-  return serveActor({ name, cluster, directory, connection, log: createLog(name), blueprintFor });
+  return serveActor({
+    name,
+    cluster,
+    directory,
+    connection,
+    log: createLog(name),
+    blueprintFor: (spec, boot) => blueprintFor(spec, boot, module),
+  });
 }

@@ -12,6 +12,7 @@ import type { Software } from '../../machine/thread.js';
 import type { Units } from '../../machine/unit.js';
 import { type Job, System } from '../../runtime/system.js';
 import { WORKLOADS } from '../../workloads/registry.js';
+import type { WorkloadDefinition } from '../../workloads/workload.js';
 import { Slice } from '../cache/slice.js';
 import { Core } from '../core/core.js';
 import { Controller } from '../memctl/controller.js';
@@ -19,8 +20,9 @@ import { Bank } from '../nvm/bank.js';
 import { withDamage } from './faults/damage.js';
 import { checkFault, type FaultSpec } from './faults/fault-spec.js';
 import { planFault } from './faults/plan.js';
+import { loadWorkloadModule } from './programs/workload-module.js';
 
-/** The `RunSpec` of proto/cluster.proto, with no field but `faults` left out. */
+/** The `RunSpec` of proto/cluster.proto, with no field but the last two left out. */
 export interface RunSpec {
   readonly design: string;
   /** Empty for the design itself. */
@@ -33,6 +35,8 @@ export interface RunSpec {
   readonly transactions: number;
   readonly seed: number;
   readonly faults?: FaultSpec[];
+  /** `workload` is the path of a module that this process's own user has named. No message can carry this. */
+  readonly mayLoadModule?: boolean;
 }
 
 const LATER_TRANSACTIONS = 8;
@@ -59,6 +63,15 @@ export function designNamed(id: string): Design {
   return findById(DESIGNS, id, 'design', '--design');
 }
 
+export function workloadOf({
+  workload,
+  mayLoadModule,
+}: Pick<RunSpec, 'workload' | 'mayLoadModule'>): WorkloadDefinition {
+  return mayLoadModule
+    ? loadWorkloadModule(workload)
+    : findById(WORKLOADS, workload, 'workload', '--workload');
+}
+
 export function backgroundThreadsOf(design: Design, options: readonly Assignment[]): number {
   return design.backgroundThreads?.(parseFields(design.options, options, `option of ${design.id}`)) ?? 0;
 }
@@ -71,10 +84,7 @@ export function resolveSpec(spec: RunSpec): Experiment {
     : undefined;
   const options = parseFields(design.options, spec.options, `option of ${design.id}`);
   // Its warnings were shown when the spec was made.
-  const workload = findById(WORKLOADS, spec.workload, 'workload', '--workload').create(
-    spec.properties,
-    () => {},
-  );
+  const workload = workloadOf(spec).create(spec.properties, () => {}, seed);
   const description = describeMachine(spec.settings);
   if (!design.domains.includes(description.domain)) {
     const origin = spec.settings.findLast(({ key }) => key.toLowerCase() === 'domain')?.origin;

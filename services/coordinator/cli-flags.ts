@@ -23,11 +23,17 @@ export function withMachineFlags(command: Command): Command {
 }
 
 export function withDesignFlags(command: Command): Command {
+  return withWorkloadFlags(
+    command
+      .option('--design <id>', 'the design (default: lad, or undo in a domain other than adr)')
+      .option('--mutant <id>', 'the design with one of its planted faults')
+      .option('--option <key=value>', "one of the design's options; may be repeated", collect),
+  );
+}
+
+export function withWorkloadFlags(command: Command): Command {
   return command
-    .option('--design <id>', 'the design (default: lad, or undo in a domain other than adr)')
-    .option('--mutant <id>', 'the design with one of its planted faults')
-    .option('--option <key=value>', "one of the design's options; may be repeated", collect)
-    .option('--workload <name|file>', 'a built-in workload or a YCSB property file (default: bank)')
+    .option('--workload <name|file>', 'a built-in workload, a YCSB property file or a module (default: bank)')
     .option('-p, --property <key=value>', "one of the workload's properties; may be repeated", collect);
 }
 

@@ -10,6 +10,7 @@ import {
   withMemberFlags,
   withStateFlag,
 } from './cli-flags.js';
+import { addStudyCommands } from './cli-studies.js';
 import type { CheckFlags } from './commands/check.js';
 import type { CrashFlags } from './commands/crash.js';
 import type { LitmusFlags } from './commands/litmus.js';
@@ -168,6 +169,7 @@ export async function runCli(args: readonly string[]): Promise<void> {
   addRun(program, args);
   addCrash(program);
   addCheck(program);
+  addStudyCommands(program);
   addReplay(program);
   addLitmus(program);
   addTrace(program, args);

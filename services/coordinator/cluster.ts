@@ -25,6 +25,8 @@ export interface ClusterOptions {
   readonly keeper?: Keeper;
   /** It is filled as the run goes. */
   readonly transcript?: Transcript;
+  /** A workload module that the actors of a cluster for this command alone may load. */
+  readonly module?: string;
 }
 
 export function newStanding(actors: number): Standing {
@@ -59,7 +61,8 @@ export async function interruptibly(open: () => Promise<Site>): Promise<Site> {
 export function clusterFor(spec: wire.RunSpec.$Properties, options: ClusterOptions = {}): FabricStarter {
   return async ({ machine: { topology }, faults = [] }, image) => {
     const { keeper, transcript, standing = newStanding(topology.seats.length) } = options;
-    const site = options.site ?? (await interruptibly(() => ThrowawaySite.open(ACTOR_ARGUMENTS)));
+    const args = [...ACTOR_ARGUMENTS, ...(options.module ? [`--module=${options.module}`] : [])];
+    const site = options.site ?? (await interruptibly(() => ThrowawaySite.open(args)));
     const onTurn =
       transcript && ((actor: number, turn: Uint8Array): void => transcriber?.noteTurn(actor, turn));
     const log = createLog('coordinator');

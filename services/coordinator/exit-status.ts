@@ -13,3 +13,8 @@ export class Interrupted extends Error {
     this.exitStatus = 128 + constants.signals[signal];
   }
 }
+
+/** A violation in a run that was meant only to give a figure. */
+export class ViolationFound extends Error {
+  override name = 'ViolationFound';
+}

@@ -2,7 +2,7 @@
 import { CommanderError } from 'commander';
 import { InputError, MachineFault, messageOf } from '../../machine/errors.js';
 import { runCli } from './cli.js';
-import { ExitStatus, Interrupted } from './exit-status.js';
+import { ExitStatus, Interrupted, ViolationFound } from './exit-status.js';
 import { tuneV8 } from './v8-flags.js';
 
 /** Says what went wrong, and returns the exit status for it. Only a fault of our own gets a stack trace. */
@@ -10,10 +10,11 @@ function report(error: unknown): number {
   if (error instanceof Interrupted) return error.exitStatus;
   // Commander has printed its own message, or the help that was asked for.
   if (error instanceof CommanderError) return error.exitCode === 0 ? ExitStatus.ok : ExitStatus.wrongInput;
-  const isExpected = error instanceof InputError || error instanceof MachineFault;
+  const isExpected = [InputError, MachineFault, ViolationFound].some((kind) => error instanceof kind);
   process.stderr.write(
     `error: ${isExpected || !(error instanceof Error) ? messageOf(error) : error.stack}\n`,
   );
+  if (error instanceof ViolationFound) return ExitStatus.violation;
   return error instanceof InputError ? ExitStatus.wrongInput : ExitStatus.fault;
 }
 

@@ -61,6 +61,8 @@ export interface Run {
   readonly worstWear: number;
   /** How often each rare path was taken, in recovery too. */
   readonly probes: Counts;
+  /** What the machine did after the work, where a design then replays its logs or the like. */
+  readonly windDown?: Counts;
   readonly faults?: readonly InjectedFault[];
   /** What faults did to the persistence domain, whether or not the design was harmed. */
   readonly brokenAssumptions?: readonly string[];

@@ -22,6 +22,8 @@ const STEP_BUDGET = 20_000_000;
 export interface RunnerOptions {
   /** Cuts the power once this many transactions have committed. */
   readonly powerLossAfter?: number;
+  /** On the local fabric: the figures leave out all up to this many commits, while the caches fill. */
+  readonly warmUp?: number;
   readonly stepBudget?: number;
   readonly chronicle?: Chronicle;
   /** For the result: the workload as the user named it, and the command that repeats the run. */
@@ -41,6 +43,9 @@ export class Runner {
   private measured = { cycles: 0, wallSeconds: 0, worstWear: 0, actors: [] as Counts[] };
   private powerLoss: PowerLoss | undefined;
   private recovery: Recovery | undefined;
+  private woundDown: Counts | undefined;
+  /** The machine at the end of the warm-up. */
+  private warm: Promise<Snapshot> | undefined;
   private faultCycles: readonly (number | null)[] | undefined;
   /** Of the part of the history that an earlier coordinator has settled. */
   private earlier = NO_TOTALS;
@@ -71,7 +76,7 @@ export class Runner {
     // Hardware that cannot abort has only one way to drop a transaction.
     if (this.driver.allHeld && (interrupted || outOfSpace)) await this.losePower(snapshot);
     else {
-      await this.windDown(booted);
+      await this.windDown((await this.warm) ?? booted, snapshot);
       await this.checkFinalHeap('invariant');
     }
     const refusal = this.statistics.refusal ?? (outOfSpace && `a transaction was refused: ${outOfSpace}`);
@@ -110,14 +115,15 @@ export class Runner {
     return (last as PhaseResult).snapshot;
   }
 
-  private async measureWork(before: Snapshot): Promise<PhaseResult> {
+  private async measureWork(booted: Snapshot): Promise<PhaseResult> {
     this.stage = 'running';
     this.options.chronicle?.beginWork();
     const started = performance.now();
     if (this.options.powerLossAfter === 0) this.fabric.interrupt();
     const result = await this.work(this.statistics, this.options.powerLossAfter);
     const { snapshot, interrupted } = result;
-    this.faultCycles = snapshot.faultsFiredAt?.map((time) => (time === NOT_FIRED ? null : time - before.now));
+    const before = (await this.warm) ?? booted;
+    this.faultCycles = snapshot.faultsFiredAt?.map((time) => (time === NOT_FIRED ? null : time - booted.now));
     this.measured = {
       cycles: (interrupted || !this.driver.allHeld ? snapshot.now : this.statistics.endedAt) - before.now,
       wallSeconds: (performance.now() - started) / 1000,
@@ -128,9 +134,11 @@ export class Runner {
   }
 
   /** It is no part of the measured work, except in the design's own counters and probes. */
-  private async windDown(before: Snapshot): Promise<void> {
+  private async windDown(before: Snapshot, afterWork: Snapshot): Promise<void> {
     if (!this.driver.allHeld) return;
     const { snapshot } = await this.driver.run(Phase.WIND_DOWN, 'invariant', () => {});
+    if (snapshot.now > afterWork.now)
+      this.woundDown = withoutProbes(countsSince(countersOf(afterWork), countersOf(snapshot)));
     const isOwn = (name: string): boolean =>
       name.startsWith(PROBE_PREFIX) || (this.experiment.job.design.counters?.includes(name) ?? false);
     for (const [id, { counters }] of snapshot.actors.entries()) {
@@ -150,7 +158,12 @@ export class Runner {
       statistics.observe(event);
       this.checker.observe(event);
       this.options.chronicle?.observe(event);
-      if (event.kind === EventKind.COMMIT && statistics.committed === stopAfter) this.fabric.interrupt();
+      if (event.kind !== EventKind.COMMIT) return;
+      if (statistics.committed === stopAfter) this.fabric.interrupt();
+      if (statistics.committed === this.options.warmUp && this.warm === undefined) {
+        this.warm = this.fabric.snapshot();
+        statistics.startAgain();
+      }
     };
   }
 
@@ -250,6 +263,7 @@ export class Runner {
       probes: Object.fromEntries(
         Object.keys(job.design.probes).map((id) => [id, everything[PROBE_PREFIX + id] ?? 0]),
       ),
+      windDown: this.woundDown,
       powerLoss: this.powerLoss,
       recovery: recovery && { ...recovery, counters: withoutProbes(recovery.counters) },
       violations: checker.findings.map((finding) => ({ ...finding, replay: options.replay ?? '' })),

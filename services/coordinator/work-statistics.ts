@@ -13,9 +13,9 @@ export class WorkStatistics {
   /** Why the first transaction that was refused does not fit. */
   refusal: string | undefined;
   /** From a transaction's first attempt to its commit. */
-  readonly transactionCycles = new Histogram();
+  transactionCycles = new Histogram();
   /** From asking to commit to the report, for transactions that changed something. */
-  readonly commitCycles = new Histogram();
+  commitCycles = new Histogram();
   private readonly threads: { number: number; begunAt: number; askedAt: number; changed: boolean }[];
 
   constructor(threads: number) {
@@ -25,6 +25,15 @@ export class WorkStatistics {
       askedAt: 0,
       changed: false,
     }));
+  }
+
+  /** Forgets the transactions that have ended. */
+  startAgain(): void {
+    this.committed = 0;
+    this.writersCommitted = 0;
+    this.aborted = 0;
+    this.transactionCycles = new Histogram();
+    this.commitCycles = new Histogram();
   }
 
   observe(event: Event): void {

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { brownout as wire } from '#proto';
-import { doShard } from '../../services/coordinator/exploration/shards.js';
+import { doShard } from '../../services/coordinator/jobs/shards.js';
 import { describeWithOwnServer } from '../support/broker.js';
 import { start } from '../support/cli.js';
 import { waitUntil } from '../support/processes.js';
@@ -23,6 +23,15 @@ describeWithOwnServer('workers', () => {
     expect(second.output.stderr.match(/took a shard/g).length).toBeGreaterThanOrEqual(4);
   });
 
+  it('a comparison is that of one process', async () => {
+    const comparison = 'compare --designs undo,lad --transactions 40 --warm-up 8';
+    const worker = startWorker();
+    expect((await cluster.json(`${comparison} --workers`)).map(exact)).toEqual(
+      (await cluster.json(comparison)).map(exact),
+    );
+    expect(worker.output.stderr).toContain('took a shard');
+  });
+
   it('a violation is explained as it would be in one process', async () => {
     const search = 'crash --design lad --mutant lad-commit-before-acks --seeds 50';
     startWorker();
@@ -37,6 +46,6 @@ it.each([
   ['a malformed shard', wire.Shard.encode({ build: 'ours', seed: {} }).finish()],
   ['a malformed shard', Buffer.from('junk')],
 ])('a worker answers %s with a failure', async (what, shard) => {
-  const answer = await doShard(shard, 'ours', { search: expect.unreachable });
+  const answer = await doShard(shard, 'ours', { submit: expect.unreachable });
   expect(wire.ShardResult.decode(answer).failure.text).toContain(what);
 });

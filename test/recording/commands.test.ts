@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, test } from 'vitest';
-import { Destination, readRecording } from '../../services/coordinator/recording/file.js';
+import { RecordingFile, readRecording } from '../../services/coordinator/recording/file.js';
 import { replay } from '../../services/coordinator/recording/replay.js';
 import { brownout, brownoutJson } from '../support/cli.js';
 import { scratchDirectory, scratchFile } from '../support/files.js';
@@ -104,9 +104,9 @@ test('a wrong --record is refused before the run', async () => {
 
 test('a recording replaces neither a directory nor an input', () => {
   const input = scratchFile('flag.js', UNFENCED);
-  expect(() => new Destination(scratchDirectory())).toThrow('it is a directory');
-  expect(() => new Destination(input, [input])).toThrow('it is an input');
-  expect(() => new Destination(join(input, 'a.rec'))).toThrow('not a directory');
+  expect(() => new RecordingFile(scratchDirectory())).toThrow('it is a directory');
+  expect(() => new RecordingFile(input, [input])).toThrow('it is an input');
+  expect(() => new RecordingFile(join(input, 'a.rec'))).toThrow('not a directory');
 });
 
 test('what is no recording is refused by its name', async () => {

@@ -1,11 +1,10 @@
 import { DESIGNS } from '../../../designs/registry.js';
 import { describeMachine } from '../../../machine/description.js';
 import type { Fields } from '../../../machine/fields.js';
-import { PRESETS } from '../../../machine/presets.js';
 import { SETTINGS } from '../../../machine/settings.js';
 import { WORKLOADS } from '../../../workloads/registry.js';
 import { describeFaultSpec, FAULT_KEYS } from '../faults/fault-spec.js';
-import { presetAssignments } from '../input/machine-file.js';
+import { MACHINES, presetAssignments } from '../input/machine-file.js';
 import { builtInScenarios } from '../input/scenario.js';
 import { printResult } from '../output/print.js';
 import { type Colours, table } from '../output/text.js';
@@ -62,7 +61,10 @@ export function listWorkloads(json: boolean | undefined): void {
   }));
   printResult(json, workloads, (colours) => {
     const rows = WORKLOADS.map(({ id, summary }) => [id, summary]);
-    const properties = WORKLOADS.flatMap(({ id, properties }) => fieldTable(`${id} -p`, properties, colours));
+    const properties = [...new Set(WORKLOADS.map((workload) => workload.properties))].flatMap((fields) => {
+      const ids = WORKLOADS.filter((workload) => workload.properties === fields).map(({ id }) => id);
+      return fieldTable('-p', fields, colours).map((text) => `${ids.join(', ')}:\n${text}`);
+    });
     return [table(['workload', 'what it does'], rows, colours), ...properties].join('\n\n');
   });
 }
@@ -88,13 +90,13 @@ export function listScenarios(json: boolean | undefined): void {
 }
 
 export function listMachines(json: boolean | undefined): void {
-  const machines = PRESETS.map((preset) => ({
+  const machines = MACHINES.map((preset) => ({
     id: preset.id,
     summary: preset.summary,
     settings: describeMachine(presetAssignments(preset)),
   }));
   printResult(json, machines, (colours) => {
-    const rows = PRESETS.map(({ id, summary }) => [id, summary]);
+    const rows = MACHINES.map(({ id, summary }) => [id, summary]);
     return [table(['machine', 'what it is'], rows, colours), ...fieldTable('--set', SETTINGS, colours)].join(
       '\n\n',
     );

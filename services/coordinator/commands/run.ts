@@ -5,7 +5,7 @@ import { printResult, printWarning } from '../output/print.js';
 import { Progress } from '../output/progress.js';
 import { summarize } from '../output/run-summary.js';
 import { commandLine } from '../output/text.js';
-import type { Destination } from '../recording/file.js';
+import type { RecordingFile } from '../recording/file.js';
 import { outcomeOf } from '../recording/outcome.js';
 import type { RecordedClusterRun, RecordedRun } from '../recording/recording.js';
 import { runAsRecorded } from '../recording/repeat-run.js';
@@ -30,9 +30,9 @@ async function destinationFrom({
   workload,
   machine,
   scenario,
-}: RunCommandFlags): Promise<Destination | undefined> {
+}: RunCommandFlags): Promise<RecordingFile | undefined> {
   if (record === undefined) return undefined;
-  return new (await import('../recording/file.js')).Destination(record, [workload, machine, scenario]);
+  return new (await import('../recording/file.js')).RecordingFile(record, [workload, machine, scenario]);
 }
 
 async function stateFrom(flags: RunCommandFlags): Promise<StateDirectory | undefined> {
@@ -87,10 +87,13 @@ async function runOnFabric(
 ): Promise<Run> {
   if (subject.kind === 'localRun') return runAsRecorded(subject, options);
   const transcript: Transcript | undefined = flags.record === undefined ? undefined : subject.transcript;
+  const module = subject.spec.mayLoadModule ? subject.spec.workload : undefined;
   if (state === undefined) {
-    const startFabric = (await import('../cluster.js')).clusterFor(subject.spec, { transcript });
+    const startFabric = (await import('../cluster.js')).clusterFor(subject.spec, { transcript, module });
     return runAsRecorded(subject, { ...options, startFabric });
   }
+  if (module)
+    throw new InputError('--attach: its actors run only built-in code; for a workload module use --cluster');
   const { runAttached } = await import('../standing/attach.js');
   const attachment = { state, discards: flags.discard ?? false, transcript };
   return runAttached(subject, attachment, (more) => runAsRecorded(subject, { ...options, ...more }));

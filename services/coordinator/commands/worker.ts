@@ -1,9 +1,10 @@
 import { connectToBroker, withoutCredentials } from '../../../fabric/nats/broker/connect.js';
 import { WorkQueue } from '../../../fabric/nats/work-queue.js';
 import { MachineFault, messageOf } from '../../../machine/errors.js';
-import { MAX_JOBS, ThreadPool } from '../exploration/seed-pool.js';
-import { buildHash, doShard } from '../exploration/shards.js';
-import { wholeNumber } from '../input/run-request.js';
+import { buildHash } from '../jobs/build-hash.js';
+import { jobsFrom } from '../jobs/crew-choice.js';
+import { doShard } from '../jobs/shards.js';
+import { ThreadPool } from '../jobs/thread-pool.js';
 import { createLog } from '../log.js';
 import { printNotice } from '../output/print.js';
 import { type MemberFlags, meetingPlace } from '../standing/broker-choice.js';
@@ -14,7 +15,7 @@ export interface WorkerFlags extends MemberFlags {
 
 /** It ends only by a signal or a fault. Shards run in threads, so that this one is free to say that it lives. */
 export async function workerCommand(flags: WorkerFlags): Promise<never> {
-  const jobs = wholeNumber(flags.jobs, '--jobs', 1, MAX_JOBS) ?? 1;
+  const jobs = jobsFrom(flags) ?? 1;
   const { url, cluster } = meetingPlace(flags);
   const connection = await connectToBroker(url, 'worker');
   const queue = await WorkQueue.open(connection, cluster);

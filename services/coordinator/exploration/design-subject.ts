@@ -6,16 +6,16 @@ import { InputError } from '../../../machine/errors.js';
 import type { Assignment } from '../../../machine/fields.js';
 import { ImageCpu } from '../../../machine/image-cpu.js';
 import { Random } from '../../../machine/random.js';
-import { WORKLOADS } from '../../../workloads/registry.js';
+
 import {
   assemble,
   backgroundThreadsOf,
   designNamed,
   type Experiment,
-  findById,
   type RunSpec,
   resolveSpec,
   termsOf,
+  workloadOf,
 } from '../assembly.js';
 import { Ledger } from './ledger.js';
 import { Narrower } from './narrower.js';
@@ -66,7 +66,7 @@ export function specForSeed(
 ): RunSpec {
   const stream = (name: string): Random => new Random(seed, `drawn ${name}`);
   const design = designNamed(given.design);
-  const workload = findById(WORKLOADS, given.workload, 'workload', '--workload');
+  const workload = workloadOf(given);
   const workers = threads ?? Math.min(maxThreads, stream('threads').pick(1, 2, 2, 3, 4));
   const options = drawOptions(design, stream('options'), given, workers);
   const machine = {

@@ -3,6 +3,8 @@ import { ListedSchedule } from '../../../machine/listed-schedule.js';
 import { sumCounts, zeros } from '../../../machine/tally.js';
 import { Topology } from '../../../machine/topology.js';
 import { designNamed, type RunSpec } from '../assembly.js';
+import type { Crew } from '../jobs/task.js';
+import { ThreadPool } from '../jobs/thread-pool.js';
 import { tellDesignCase } from './design-story.js';
 import {
   type CrashRequest,
@@ -22,8 +24,8 @@ import {
   parseCase,
   violationsOf,
 } from './result.js';
-import { type Searchers, searchSeeds, ThreadPool } from './seed-pool.js';
 import type { DesignCase } from './seed-search.js';
+import { searchSeeds } from './seeds.js';
 import { shrinkDesignCase } from './shrink-design.js';
 import { noCoverage, Trial } from './trial.js';
 
@@ -32,7 +34,7 @@ export interface Search {
   readonly seeds: number;
   readonly jobs?: number;
   /** In place of threads of this process. */
-  readonly searchers?: Searchers;
+  readonly crew?: Crew;
   /** The command's words that choose the design, the workload and the machine. */
   readonly words?: readonly string[];
   readonly onProgress?: (stage: string, seedsDone: number) => void;
@@ -71,8 +73,8 @@ export async function exploreDesign(request: CrashRequest, search: Search): Prom
   let seeds = 0;
   let found: readonly DesignCase[] = [];
   const jobs = Math.min(search.jobs ?? 1, search.seeds);
-  const searchers = search.searchers ?? (jobs > 1 ? new ThreadPool(jobs) : undefined);
-  for await (const result of searchSeeds(request, search.firstSeed, search.seeds, searchers)) {
+  const crew = search.crew ?? (jobs > 1 ? new ThreadPool(jobs) : undefined);
+  for await (const result of searchSeeds(request, search.firstSeed, search.seeds, crew)) {
     addCoverage(coverage, result.coverage);
     probes = sumCounts([probes, result.probes]);
     seeds++;

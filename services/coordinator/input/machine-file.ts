@@ -1,9 +1,13 @@
+import { PAPERS } from '../../../designs/registry.js';
 import { InputError, unknownName } from '../../../machine/errors.js';
 import type { Assignment } from '../../../machine/fields.js';
 import { PRESETS, type Preset } from '../../../machine/presets.js';
 import { checkVersion, YamlFile } from './yaml-file.js';
 
 const FORMAT_VERSION = 1;
+
+/** Our own presets, and those of the papers. */
+export const MACHINES: readonly Preset[] = [...PRESETS, ...PAPERS.flatMap(({ machines }) => machines)];
 
 export function presetAssignments({ id, settings }: Preset): Assignment[] {
   return Object.entries(settings).map(([key, value]) => ({ key, value, origin: `preset ${id}` }));
@@ -30,8 +34,8 @@ export function machineSettings(all: readonly Assignment[]): Assignment[] {
 }
 
 function basePreset({ value, origin }: Assignment): Assignment[] {
-  const preset = PRESETS.find(({ id }) => id === value.toLowerCase());
+  const preset = MACHINES.find(({ id }) => id === value.toLowerCase());
   if (preset) return presetAssignments(preset);
-  const ids = PRESETS.map(({ id }) => id);
+  const ids = MACHINES.map(({ id }) => id);
   throw new InputError(`${origin}: ${unknownName('preset', value, ids)}`);
 }

@@ -1,11 +1,11 @@
 /** From the flags of a command to the full description of a run, with files read and defaults filled in. */
-import { existsSync, statSync } from 'node:fs';
+import { existsSync, realpathSync, statSync } from 'node:fs';
 import type { Design } from '../../../designs/design.js';
 import { DESIGNS } from '../../../designs/registry.js';
 import { describeMachine } from '../../../machine/description.js';
 import { InputError } from '../../../machine/errors.js';
 import { type Assignment, count, fieldNamed, parseValue } from '../../../machine/fields.js';
-import { PRESETS } from '../../../machine/presets.js';
+
 import { SETTINGS } from '../../../machine/settings.js';
 import { WORKLOADS } from '../../../workloads/registry.js';
 import type { Workload, WorkloadDefinition } from '../../../workloads/workload.js';
@@ -13,7 +13,8 @@ import { parseProperties } from '../../../workloads/ycsb/properties.js';
 import { ycsb } from '../../../workloads/ycsb/ycsb.js';
 import { backgroundThreadsOf, designNamed, findById, type RunSpec } from '../assembly.js';
 import { checkFault, cutsPower, type FaultSpec, isDamage } from '../faults/fault-spec.js';
-import { parseMachineFile, presetAssignments } from './machine-file.js';
+import { isModuleName, loadWorkloadModule } from '../programs/workload-module.js';
+import { MACHINES, parseMachineFile, presetAssignments } from './machine-file.js';
 import { readTextFile } from './text-file.js';
 
 /** As commander hands them over: all text, and absent where not given. */
@@ -66,7 +67,7 @@ export function wholeNumber(
   return text === undefined ? undefined : parseValue(count(0, '', { min, max }), text, flag);
 }
 
-function assignmentsOf(pairs: readonly string[] = [], flag: string): Assignment[] {
+export function assignmentsOf(pairs: readonly string[] = [], flag: string): Assignment[] {
   return pairs.map((pair) => {
     const [key, ...value] = pair.split('=');
     if (value.length === 0) throw new InputError(`${flag}: expected key=value, not "${pair}"`);
@@ -86,12 +87,9 @@ function chooseWorkload(
 ): { definition: WorkloadDefinition; fromFile: Assignment[] } {
   if (!namesFile(name, WORKLOADS))
     return { definition: findById(WORKLOADS, name, 'workload', flag), fromFile: [] };
-  if (/\.[cm]?[jt]s$/.test(name)) {
-    throw new InputError(
-      `${flag}: ${name} is a module; only built-in names and YCSB property files can be run`,
-    );
-  }
-  const fromFile = parseProperties(readTextFile(name, flag), name);
+  const text = readTextFile(name, flag);
+  if (isModuleName(name)) return { definition: loadWorkloadModule(realpathSync(name)), fromFile: [] };
+  const fromFile = parseProperties(text, name);
   // Almost any text is a valid property file, and running YCSB's defaults for the wrong file would mislead.
   if (!fromFile.some(({ key }) => fieldNamed(ycsb.properties, key) || key.toLowerCase() === 'workload')) {
     throw new InputError(`${flag}: ${name} sets no YCSB property, such as recordcount or readproportion`);
@@ -100,8 +98,8 @@ function chooseWorkload(
 }
 
 function chooseMachine(name = 'default'): Assignment[] {
-  if (namesFile(name, PRESETS)) return parseMachineFile(readTextFile(name, '--machine'), name);
-  return presetAssignments(findById(PRESETS, name, 'machine', '--machine'));
+  if (namesFile(name, MACHINES)) return parseMachineFile(readTextFile(name, '--machine'), name);
+  return presetAssignments(findById(MACHINES, name, 'machine', '--machine'));
 }
 
 function defaultDesign(settings: readonly Assignment[]): Design {
@@ -212,13 +210,14 @@ export function requestFrom(
   const { value: workloadName, origin } = chosen('workload') ?? { value: DEFAULT_WORKLOAD, origin: '' };
   const { definition, fromFile } = chooseWorkload(workloadName, origin);
   const properties = [...fromFile, ...(defaults.properties ?? []), ...assignmentsOf(flags.property, '-p')];
-  const workload = definition.create(properties, warn);
+  const workload = definition.create(properties, warn, seedFrom(flags));
   const transactions = countTransactions(chosen('transactions'), workloadName, workload, warn);
   const spec = {
     design: design.id,
     mutant: flags.mutant ?? '',
     options,
     workload: definition.id,
+    ...(WORKLOADS.includes(definition) ? {} : { mayLoadModule: true }),
     properties,
     ...fitMachine(chosen('threads'), settings, design, background),
     transactions,

@@ -1,7 +1,7 @@
 import type { Tripped } from './tripwires.js';
 
 /** A user's file, as the user named it and as stack traces do. */
-interface Names {
+export interface Names {
   readonly file: string;
   readonly path: string;
 }

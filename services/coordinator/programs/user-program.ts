@@ -1,13 +1,12 @@
 /** Loads a user's own program, in JavaScript or TypeScript, and checks its shape. */
 import { realpathSync } from 'node:fs';
-import { createJiti } from 'jiti';
+
 import type { Address } from '../../../machine/bytes.js';
 import type { Cpu } from '../../../machine/cpu.js';
-import { InputError, messageOf, unknownName } from '../../../machine/errors.js';
+import { InputError, unknownName } from '../../../machine/errors.js';
 import type { Program } from '../../../machine/program.js';
 import { readTextFile } from '../input/text-file.js';
-import { siteOf } from './site.js';
-import { tripwires } from './tripwires.js';
+import { evaluate } from './evaluate.js';
 
 export type Routine = (cpu: Cpu, pm: Address) => Program<unknown>;
 
@@ -26,7 +25,7 @@ const MAX_THREADS = 64;
 export async function loadProgram(file: string): Promise<UserProgram> {
   const source = readTextFile(file, 'check');
   const path = realpathSync(file);
-  const exported = await evaluate(source, file, path);
+  const exported = await evaluate(source, { file, path });
   if (typeof exported !== 'object' || exported === null)
     throw new InputError(`${file}: expected "export default { threads, recover }"`);
   const { threads, recover, setup } = exported as Record<string, unknown>;
@@ -52,29 +51,6 @@ export async function loadProgram(file: string): Promise<UserProgram> {
     recover: routine(recover, 'recover'),
     setup: setup === undefined ? undefined : routine(setup, 'setup'),
   };
-}
-
-/** jiti takes either language and either kind of module, wherever the file lies, and keeps its line numbers. */
-async function evaluate(source: string, file: string, path: string): Promise<unknown> {
-  const jiti = createJiti(path, {
-    fsCache: false,
-    moduleCache: false,
-    interopDefault: false,
-    transformOptions: { babel: { plugins: [tripwires] } },
-  });
-  try {
-    const exports = (await jiti.evalModule(source, {
-      filename: path,
-      async: true,
-      forceTranspile: true,
-    })) as { default?: unknown };
-    return exports.default ?? exports;
-  } catch (error) {
-    // A syntax error has its place at the end of its message.
-    const [problem, place] = messageOf(error).split(` ${path}:`);
-    const site = place ? `${file}:${Number.parseInt(place, 10)}` : (siteOf(error, { file, path }) ?? file);
-    throw new InputError(`${site}: cannot be loaded: ${problem.replace(/\s+/g, ' ').trim()}`);
-  }
 }
 
 function routineOf(value: unknown, owner: object, where: string): Routine {

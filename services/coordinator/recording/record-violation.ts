@@ -5,7 +5,7 @@ import type { Exploration, ShrunkCase } from '../exploration/result.js';
 import { printWarning } from '../output/print.js';
 import type { UserProgram } from '../programs/user-program.js';
 import type { Run } from '../run-result.js';
-import { Destination } from './file.js';
+import { RecordingFile } from './file.js';
 import { outcomeOf } from './outcome.js';
 import { hashOfProgram } from './program-file.js';
 import type { RecordedDesignCase, RecordedProgramCase, RecordedSubject } from './recording.js';
@@ -16,7 +16,7 @@ import { TrailWriter } from './trail.js';
 export type Recorder = (exploration: Exploration) => void;
 
 function recorder<Subject extends RecordedSubject>(
-  destination: Destination,
+  destination: RecordingFile,
   subjectOf: (found: ShrunkCase) => Subject,
   repeat: (subject: Subject, repetition: Repetition) => Run,
 ): Recorder {
@@ -39,7 +39,7 @@ export function designRecorder(path: string, flags: { workload?: string; machine
     assert('spec' in found, 'the case of a design has no spec');
     return { kind: 'designCase', ...found, workloadName: flags.workload ?? found.spec.workload };
   };
-  return recorder(new Destination(path, [flags.workload, flags.machine]), subjectOf, repeatRecordedDesign);
+  return recorder(new RecordingFile(path, [flags.workload, flags.machine]), subjectOf, repeatRecordedDesign);
 }
 
 export function programRecorder(
@@ -54,7 +54,7 @@ export function programRecorder(
     assert('seed' in found, 'the case of a program has no seed');
     return { kind: 'programCase', ...source, ...found, settings };
   };
-  return recorder(new Destination(path, [program.path, machineFlag]), subjectOf, (subject, repetition) =>
+  return recorder(new RecordingFile(path, [program.path, machineFlag]), subjectOf, (subject, repetition) =>
     repeatRecordedProgram(subject, program, repetition),
   );
 }

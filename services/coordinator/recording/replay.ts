@@ -6,7 +6,7 @@ import type { Run } from '../run-result.js';
 import { TrailFollower } from './divergence.js';
 import { readRecording } from './file.js';
 import { outcomeOf } from './outcome.js';
-import { loadRecordedProgram } from './program-file.js';
+import { loadRecordedProgram, withRecordedModule } from './program-file.js';
 import type { RecordedSubject } from './recording.js';
 import { type CaseRun, type Repetition, repeatRecordedDesign, repeatRecordedProgram } from './repeat-case.js';
 import { repeatClusterRun, runAsRecorded } from './repeat-run.js';
@@ -38,7 +38,11 @@ export async function replay(path: string, options: ReplayOptions): Promise<Run 
   const follower = new TrailFollower(trail);
   const command = commandLine(['replay', path.startsWith('-') ? `./${path}` : path]);
   try {
-    const result = await repeat(subject, { watch: follower.watch, replay: command }, options);
+    const result = await repeat(
+      withRecordedModule(subject),
+      { watch: follower.watch, replay: command },
+      options,
+    );
     const happened = outcomeOf(result);
     follower.finish(outcome, happened);
     // A release may reword a message, and a new comment moves a program's lines. Neither makes another run.

@@ -1,0 +1,61 @@
+import { ProgramError, unknownName } from '../../../machine/errors.js';
+import type { Program } from '../../../machine/program.js';
+import type { Tx } from '../../../runtime/transaction.js';
+
+type Kind = 'a whole number' | 'bytes' | 'a mode';
+
+const IS: Readonly<Record<Kind, (value: unknown) => boolean>> = {
+  'a whole number': Number.isSafeInteger,
+  bytes: (value) => value instanceof Uint8Array,
+  'a mode': (value) => value === 'shared' || value === 'exclusive',
+};
+
+const EXPLAINED: Readonly<Record<Kind, string>> = {
+  'a whole number': 'a whole number',
+  bytes: 'a Uint8Array',
+  'a mode': '"shared" or "exclusive"',
+};
+
+const WORD = 'a whole number';
+const ARGUMENTS: Readonly<Record<Exclude<keyof Tx, 'root'>, readonly Kind[]>> = {
+  lock: [WORD, 'a mode'],
+  read: [WORD, WORD],
+  readBytes: [WORD, WORD, WORD],
+  write: [WORD, WORD, WORD],
+  writeBytes: [WORD, WORD, 'bytes'],
+  allocate: [WORD],
+  free: [WORD],
+  compute: [WORD],
+};
+
+type Method = keyof typeof ARGUMENTS;
+
+function* call(tx: Tx, method: Method, args: unknown[]): Program<unknown> {
+  for (const [index, kind] of ARGUMENTS[method].entries()) {
+    if (IS[kind](args[index])) continue;
+    throw new ProgramError(
+      `argument ${index + 1} of tx.${method} must be ${EXPLAINED[kind]}, not ${String(args[index])}`,
+    );
+  }
+  return yield* (tx[method] as (...args: unknown[]) => Program<unknown>)(...args);
+}
+
+/** V8's own message for a misspelt method after `yield*` does not name it. */
+const UNKNOWN_METHODS = new Proxy(
+  {},
+  {
+    get(target, name): unknown {
+      if (typeof name === 'symbol' || name in target) return Reflect.get(target, name);
+      throw new TypeError(unknownName('method of tx', name, Object.keys(ARGUMENTS)));
+    },
+  },
+);
+
+/** A transaction for a user's code. Its arguments are checked, and each call is a generator, which a tripwire can see dropped. */
+export function watchedTx(tx: Tx): Tx {
+  const methods = (Object.keys(ARGUMENTS) as Method[]).map((method) => [
+    method,
+    (...args: unknown[]) => call(tx, method, args),
+  ]);
+  return { __proto__: UNKNOWN_METHODS, root: tx.root, ...Object.fromEntries(methods) };
+}
