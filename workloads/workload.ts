@@ -60,6 +60,8 @@ export interface WorkloadDefinition {
   readonly id: string;
   readonly summary: string;
   readonly properties: Fields;
+  /** The seeds of an exploration, unless the user says otherwise. */
+  readonly crashSeeds?: number;
   /** Properties for an exploration: little data, and a mix that reaches much. They must suit the `given` ones. */
   drawProperties?(random: Random, given: readonly Assignment[]): Drawn;
   /**

@@ -70,7 +70,10 @@ function withCaseFlags(command: Command): Command {
 function addCrash(program: Command): void {
   withMemberFlags(withCaseFlags(withMachineFlags(withDesignFlags(program.command('crash')))))
     .description('recover and check every crash state of many small runs')
-    .option('--seeds <n>', 'seeds to try, from --seed on (default: 100)')
+    .option(
+      '--seeds <n>',
+      'seeds to try, from --seed on (default: 100, or 10 for the built-in workloads other than bank and ycsb)',
+    )
     .option('--jobs <n>', 'worker threads; the result does not depend on them (default: 1)')
     .option('--workers', 'hand the seeds to the "brownout worker" processes on a broker')
     .option('--threads <n>', 'threads (default: each seed draws 1 to 4)')

@@ -6,6 +6,9 @@ import type { TransactionalWorkload, WorkloadDefinition } from '../workload.js';
 export const GIB = 2 ** 30;
 export const MAX_INITIAL_BYTES = 2 * GIB;
 
+/** Real structures have up to thirty times the cost of `bank` for each seed. */
+const CRASH_SEEDS = 10;
+
 interface Parts<F extends Fields> {
   readonly id: string;
   readonly summary: string;
@@ -24,6 +27,7 @@ export function defineWorkload<F extends Fields>(parts: Parts<F>): WorkloadDefin
     id,
     summary,
     properties,
+    crashSeeds: CRASH_SEEDS,
     create: (assignments, _warn, seed) => create(assignments, seed),
     drawProperties(random, given) {
       // Each drawn value is kept only if it suits the user's own and those before it.

@@ -83,7 +83,7 @@ export const tpcc = defineWorkload({
     const mix = mixOf(KINDS, properties);
     return {
       kind: 'transactions',
-      defaultTransactions: 1000,
+      defaultTransactions: 400,
       heap: heapNeeds(database),
       load: (tx, random) => new Population(tx, database, random).load(),
       thread({ index, random }) {

@@ -1,3 +1,4 @@
+import { workloadOf } from '../assembly.js';
 import { exploreDesign, repeatDesignCase } from '../exploration/explore-design.js';
 import { type CaseFlags, type Exploration, jsonOf } from '../exploration/result.js';
 import { crashRequestFrom, subjectWords } from '../input/crash-request.js';
@@ -9,7 +10,6 @@ import { Progress } from '../output/progress.js';
 
 export interface CrashFlags extends RunFlags, CaseFlags, CrewFlags {
   readonly seeds?: string;
-
   readonly record?: string;
   readonly json?: boolean;
 }
@@ -22,7 +22,8 @@ async function explore(flags: CrashFlags): Promise<Exploration> {
   const words = subjectWords(flags);
   if (flags.schedule !== undefined || flags.at !== undefined)
     return repeatDesignCase(request, firstSeed, flags, words);
-  const seeds = wholeNumber(flags.seeds, '--seeds', 1) ?? DEFAULT_SEEDS;
+  const seeds =
+    wholeNumber(flags.seeds, '--seeds', 1) ?? workloadOf(request.given).crashSeeds ?? DEFAULT_SEEDS;
   const jobs = jobsFrom(flags);
   const crew = await remoteCrewFrom(flags, request.given.mayLoadModule);
   const progress = new Progress(process.stderr);

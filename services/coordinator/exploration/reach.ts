@@ -61,6 +61,11 @@ abstract class Once implements Reach {
   }
 }
 
+/** Each gap is twice the last. With even gaps, third crashes would grow with the square of a recovery's length. */
+function isAtWideningGap(count: number, firstGap: number): boolean {
+  return count % firstGap === 0 && Number.isInteger(Math.log2(count / firstGap + 1));
+}
+
 /**
  * Takes every crash point of the run. Each recovery has as many again, so it takes only some states further, by
  * turns, and then takes every crash point of theirs.
@@ -92,7 +97,7 @@ export class Sampling extends Once {
   plan({ length: depth }: readonly Crash[]): Plan {
     const count = this.planned[depth - 1]++;
     return {
-      crashesRecovery: depth < MAX_DEPTH && count % (depth === 1 ? 101 : 37) === 0,
+      crashesRecovery: depth === 1 ? count % 101 === 0 : depth < MAX_DEPTH && isAtWideningGap(count, 37),
       works: count % 16 === 0,
       crashesWork: this.crashesLaterWork && depth === 1 && count % 256 === 16,
     };
