@@ -1,7 +1,8 @@
-// `npm run build`: generates the wire types, compiles, and makes the command line executable.
+// `npm run build`: generates the wire types, compiles, bundles the actors' code, and makes the command line executable.
 import { chmodSync, existsSync, mkdirSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { binPath, fingerprintSources, stampPath } from './build-stamp.mjs';
+import { bundleActor } from './bundle-actor.mjs';
 import { exitOnSetupError, root, runStep, SetupError } from './commands.mjs';
 
 exitOnSetupError(() => {
@@ -12,6 +13,7 @@ exitOnSetupError(() => {
   runStep('npm', ['run', '--silent', 'proto']);
   runStep('tsc', []);
   if (!existsSync(binPath)) throw new SetupError(`the build did not make ${binPath}`);
+  bundleActor();
   chmodSync(binPath, 0o755);
   writeFileSync(stampPath, fingerprint);
 });
