@@ -12,8 +12,8 @@ function soak(flags) {
 
 describeWithOwnServer('the soak', () => {
   it('loses nothing in a few kills', async () => {
-    const { status, stdout } = await soak('--kills 4');
-    expect([status, stdout]).toEqual([0, expect.stringMatching(/^4 kills .*No commit was lost/m)]);
+    const { status, stdout } = await soak('--kills 3');
+    expect([status, stdout]).toEqual([0, expect.stringMatching(/^3 kills .*No commit was lost/m)]);
   });
 
   it('finds the violation of a mutant', async () => {

@@ -84,7 +84,7 @@ it('every claim and explanation asks only for runs that the emulator accepts', a
     expect(() => resolveSpec(requestFrom(flagsOf(trial), expect.unreachable).spec)).not.toThrow();
 });
 
-it("the page of results has every claim, and the paper's side of it is current", () => {
+it('the page of results has every claim', () => {
   const page = readFileSync('docs/results.md', 'utf8').replace(/\s+/g, ' ');
   for (const { id, claim } of chooseClaims([]))
     expect(page).toMatch(new RegExp(`### ${id}: \\S+ ${claim.subject.slice(0, 20)}`));

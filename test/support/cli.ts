@@ -11,6 +11,8 @@ export function launch([executable, ...args], options = {}) {
     cwd: ROOT,
     stdio: ['ignore', 'pipe', 'pipe'],
     ...options,
+    // Tests reach no outside host, and parsing a host's certificates would slow the start of every process.
+    env: { ...(options.env ?? process.env), NODE_EXTRA_CA_CERTS: undefined },
   });
   const output = { stdout: '', stderr: '' };
   for (const name of ['stdout', 'stderr']) {
