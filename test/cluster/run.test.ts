@@ -1,8 +1,6 @@
 import { readdirSync } from 'node:fs';
 import { expect, it } from 'vitest';
-import { DESIGNS } from '../../designs/registry.js';
 import { obtainBroker } from '../../fabric/nats/broker/broker.js';
-import { backgroundThreadsOf, designNamed } from '../../services/coordinator/assembly.js';
 import { describeWithBroker, describeWithOwnServer, ownServerEnv } from '../support/broker.js';
 import { brownout, brownoutJson, start } from '../support/cli.js';
 import { scratchDirectory } from '../support/files.js';
@@ -29,23 +27,6 @@ async function startLongRun(words = `run --cluster ${SMALL} --transactions 10000
 }
 
 describeWithBroker('run --cluster', () => {
-  it.each(DESIGNS.filter(({ durability }) => durability !== 'none'))(
-    '$id survives kill -9',
-    async ({ id }) => {
-      const { status, json } = await brownoutJson(
-        `${CRASH} --design ${id} --set cores=${2 + backgroundThreadsOf(designNamed(id), [])} -p writes=4`,
-      );
-      expect(json).toMatchObject({
-        fabric: 'cluster',
-        violations: [],
-        recovery: { durable: json.committed, laterTransactions: 16 },
-      });
-      expect(json.committed).toBeGreaterThanOrEqual(40);
-      expect(json.committed).toBeLessThan(2000);
-      expect(status).toBe(0);
-    },
-  );
-
   it('four replayers on two sockets recover in parallel, each on its own socket', async () => {
     const machine = '--set sockets=2 --set slices=2 --set controllers=2 --set banks=2';
     const { json } = await brownoutJson(

@@ -12,25 +12,26 @@ import { Path } from '../../services/coordinator/exploration/reach.js';
 import { searchSeed } from '../../services/coordinator/exploration/seed-search.js';
 import { Trial } from '../../services/coordinator/exploration/trial.js';
 import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
-import { brownoutJson } from '../support/cli.js';
+
+const SEEDS = 4;
 
 const requestFor = (flags) => crashRequestFrom(flags, () => {});
+// In this process, since a new one spends most of so short a search on warming up.
+const explore = (flags, firstSeed, seeds) => exploreDesign(requestFor(flags), { firstSeed, seeds });
 
 describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))('$id', ({ id: design, mutants }) => {
   it('survives every crash state of a few seeds, inside recovery and later work too', async () => {
-    const { json } = await brownoutJson(`crash --design ${design} --seeds 4`);
-    expect(json.violations).toEqual([]);
-    expect(json.crashStates).toBeGreaterThanOrEqual(4 * 50);
-    expect(json.coverage.deepest).toBe(3);
-    expect(json.coverage.inRecovery).toBeGreaterThan(0);
-    expect(json.coverage.inLaterWork).toBeGreaterThan(0);
+    const { violations, crashStates, coverage } = await explore({ design }, 1, SEEDS);
+    expect(violations).toEqual([]);
+    expect(crashStates).toBeGreaterThanOrEqual(SEEDS * 50);
+    expect(coverage.deepest).toBe(3);
+    expect(coverage.inRecovery).toBeGreaterThan(0);
+    expect(coverage.inLaterWork).toBeGreaterThan(0);
   });
 
   it('survives them on a hash table that grows', async () => {
-    const { json } = await brownoutJson(
-      `crash --design ${design} --seed 2 --seeds 1 --workload ycsb -p insertproportion=2 --transactions 3`,
-    );
-    expect(json).toMatchObject({ violations: [], seeds: 1 });
+    const flags = { design, workload: 'ycsb', property: ['insertproportion=2'], transactions: '3' };
+    expect(await explore(flags, 2, 1)).toMatchObject({ violations: [], seeds: 1 });
   });
 
   // Finding it is enough here; shrinking is for the deep pass.
@@ -46,7 +47,7 @@ it.each([
   ['volatile', ['atomicity', 'durability']],
   ['flush-only', ['atomicity']],
 ])('%s fails for %j', async (design, kinds) => {
-  const { violations, seeds } = await exploreDesign(requestFor({ design }), { firstSeed: 1, seeds: 9 });
+  const { violations, seeds } = await explore({ design }, 1, 9);
   expect(seeds).toBe(1);
   expect(
     violations

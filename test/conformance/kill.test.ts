@@ -1,0 +1,33 @@
+import { expect, it } from 'vitest';
+import { DESIGNS } from '../../designs/registry.js';
+import { backgroundThreadsOf, designNamed } from '../../services/coordinator/assembly.js';
+import { describeWithOwnServer } from '../support/broker.js';
+import { standingCluster } from '../support/standing.js';
+
+const THREADS = 2;
+const CRASH_SAFE = DESIGNS.filter(({ durability }) => durability !== 'none');
+
+const coresFor = ({ id }) => THREADS + backgroundThreadsOf(designNamed(id), []);
+
+// One cluster for all designs: the processes that one design's recovery starts are those that the next one kills.
+describeWithOwnServer('on the cluster', () => {
+  const cluster = standingCluster(
+    `--set cores=${Math.max(...CRASH_SAFE.map(coresFor))} --set slices=1 --set controllers=2 --set banks=1`,
+  );
+
+  it.each(CRASH_SAFE)('$id survives kill -9', async (design) => {
+    const work = `--threads ${THREADS} --transactions 2000 -p writes=4 --power-loss-after 20`;
+    const run = await cluster.json(
+      `run --attach --discard --design ${design.id} --set cores=${coresFor(design)} ${work}`,
+    );
+    expect(run).toMatchObject({
+      fabric: 'cluster',
+      verdict: 'ok',
+      violations: [],
+      powerLoss: { killed: coresFor(design) + 4 },
+      recovery: { durable: run.committed, laterTransactions: 16 },
+    });
+    expect(run.committed).toBeGreaterThanOrEqual(20);
+    expect(run.committed).toBeLessThan(2000);
+  });
+});
