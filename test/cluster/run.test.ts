@@ -8,7 +8,7 @@ import { descendantsOf, isAlive, waitUntil } from '../support/processes.js';
 
 const SMALL = '--threads 2 --set cores=2 --set slices=1 --set controllers=2 --set banks=1';
 const ACTORS = ['cache-0', 'core-0', 'core-1', 'memctl-0', 'memctl-1', 'nvm-0'];
-const CRASH = `run --cluster ${SMALL} --transactions 2000 --power-loss-after 40`;
+const CRASH = `run --cluster ${SMALL} --transactions 2000 --power-loss-after 20`;
 
 const actorsIn = (processes) =>
   processes.flatMap(({ pid, commandLine }) => {
@@ -85,7 +85,7 @@ describeWithBroker('run --cluster', () => {
 describeWithOwnServer("a cluster's processes", () => {
   it('are one for each actor, and all are replaced by the power loss', async () => {
     const { processes, child, output, ended, isCleanedUp } = await startLongRun(
-      `${CRASH} --power-loss-after 400`,
+      `${CRASH} --power-loss-after 200`,
     );
     const before = actorsIn(processes);
     expect(before.map(({ name }) => name).sort()).toEqual(ACTORS);

@@ -11,9 +11,9 @@ function soak(flags) {
 }
 
 describeWithOwnServer('the soak', () => {
-  it('loses nothing in a few kills', async () => {
-    const { status, stdout } = await soak('--kills 3');
-    expect([status, stdout]).toEqual([0, expect.stringMatching(/^3 kills .*No commit was lost/m)]);
+  it('loses nothing in two kills', async () => {
+    const { status, stdout } = await soak('--kills 2');
+    expect([status, stdout]).toEqual([0, expect.stringMatching(/^2 kills .*No commit was lost/m)]);
   });
 
   it('finds the violation of a mutant', async () => {

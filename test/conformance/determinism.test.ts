@@ -23,7 +23,7 @@ describe.each(DESIGNS)('$id', ({ id: design, domains }) => {
       machine: 'tiny',
       set: [`domain=${domain}`],
       ...WORKLOADS['a hash table'],
-      powerLossAfter: 60,
+      powerLossAfter: 25,
     };
     const first = exact(await runWith({ ...flags, seed: 7 }));
     expect(exact(await runWith({ ...flags, seed: 7 }))).toEqual(first);

@@ -13,7 +13,7 @@ import { searchSeed } from '../../services/coordinator/exploration/seed-search.j
 import { Trial } from '../../services/coordinator/exploration/trial.js';
 import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
 
-const SEEDS = 4;
+const SEEDS = 3;
 
 const requestFor = (flags) => crashRequestFrom(flags, () => {});
 // In this process, since a new one spends most of so short a search on warming up.

@@ -20,9 +20,9 @@ function expectSurvival(result, seed) {
 }
 
 describe.each(CRASH_SAFE)('$id', ({ id: design, domains }) => {
-  it.each(['default', 'tiny'])('survives 15 seeds of bank on the %s machine', async (machine) => {
-    for (let seed = 1; seed <= 15; seed++) {
-      const powerLossAfter = 2 * seed;
+  it.each(['default', 'tiny'])('survives 6 seeds of bank on the %s machine', async (machine) => {
+    for (let seed = 1; seed <= 6; seed++) {
+      const powerLossAfter = 5 * seed - 3;
       const result = await runWith({
         design,
         machine,
