@@ -22,6 +22,8 @@ export default defineConfig({
   plugins: [builtSources],
   test: {
     include: ['test/**/*.test.ts'],
+    // `npm run test:all` runs these too. Without them, CI fits in a quarter of an hour on two slow cores.
+    tags: [{ name: 'long', skip: process.env.BROWNOUT_ALL_TESTS === undefined }],
     server: { deps: { external: [/\/dist\//] } },
     // As in services/coordinator/v8-flags.ts.
     execArgv: ['--no-allocation-site-pretenuring'],

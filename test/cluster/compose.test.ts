@@ -64,7 +64,7 @@ it.runIf(hasCompose)(
 async function composeOnProcesses() {
   const host = await newHost();
   host.sh(`mount --bind ${scratchFile('hosts', '127.0.0.1 localhost nats\n')} /etc/hosts`);
-  const PATH = pathWithBrownout({ builds: process.env.BROWNOUT_BUILD_IMAGE !== undefined });
+  const PATH = pathWithBrownout({ builds: true });
   const folders = Object.fromEntries(Object.keys(services).map((name) => [name, scratchDirectory()]));
   // A volume is there, and empty, before its service starts.
   for (const folder of Object.values(folders)) mkdirSync(join(folder, '.brownout'));
@@ -95,7 +95,10 @@ async function composeOnProcesses() {
 }
 
 describeWithHosts('each service with its exact command and environment', () => {
-  it("follows the README's flow, and then loses all of its power", { timeout: FLOW_TIMEOUT_MS }, async () => {
+  it("follows the README's flow, and then loses all of its power", {
+    tags: 'long',
+    timeout: FLOW_TIMEOUT_MS,
+  }, async () => {
     const [flow] = shellBlocksOf('README.md').filter((block) => block.includes('docker compose'));
     const compose = await composeOnProcesses();
     const results = [];

@@ -9,7 +9,9 @@ import { waitUntil } from '../support/processes.js';
 import { workBegins } from '../support/standing.js';
 
 describeWithHosts('actors on two hosts', () => {
-  it('start one by one against a shared broker, and recover from the loss of one host', async () => {
+  it('start one by one against a shared broker, and recover from the loss of one host', {
+    tags: 'long',
+  }, async () => {
     const [near, far] = [await newHost(), await newHost()];
     near.sh(
       `ip link add near type veth peer name far netns ${far.pid} && ip addr add 10.9.0.1/24 dev near && ip link set near up`,

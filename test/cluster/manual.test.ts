@@ -8,7 +8,7 @@ import { pathWithBrownout, shellBlocksOf } from '../support/image.js';
 const BLOCKS = shellBlocksOf('docs/cluster.md').filter((block) => block.startsWith('brownout'));
 
 describeWithOwnServer('docs/cluster.md', () => {
-  it('has commands that work, one after another', { timeout: 600_000 }, async () => {
+  it('has commands that work, one after another', { tags: 'long', timeout: 600_000 }, async () => {
     const options = { cwd: scratchDirectory(), env: { ...ownServerEnv, PATH: pathWithBrownout() } };
     try {
       const { status, stdout, stderr } = await watched(launch(['bash', '-ec', BLOCKS.join('')], options))

@@ -27,7 +27,9 @@ async function startLongRun(words = `run --cluster ${SMALL} --transactions 10000
 }
 
 describeWithBroker('run --cluster', () => {
-  it('four replayers on two sockets recover in parallel, each on its own socket', async () => {
+  it('four replayers on two sockets recover in parallel, each on its own socket', {
+    tags: 'long',
+  }, async () => {
     const machine = '--set sockets=2 --set slices=2 --set controllers=2 --set banks=2';
     const { json } = await brownoutJson(
       `run --cluster ${machine} --design spht-fl --option replayers=4 --option chunkSize=256 --power-loss-after 60`,
@@ -68,7 +70,7 @@ describeWithBroker('run --cluster', () => {
     expect(status).toBe(2);
   });
 
-  it('two runs share the broker in NATS_URL', async () => {
+  it('two runs share the broker in NATS_URL', { tags: 'long' }, async () => {
     const broker = await obtainBroker();
     try {
       const env = { ...process.env, NATS_URL: broker.url };

@@ -8,6 +8,9 @@ import { scratchFile } from '../support/files.js';
 import { OUTCOMES } from '../support/scenarios.js';
 import { standingCluster } from '../support/standing.js';
 
+/** One that must be survived, and one that must not. */
+const ALWAYS_RUN = ['lad-commit-heard-by-one', 'battery-failed'];
+
 const comparable = ({ wallSeconds, ...run }) => JSON.parse(JSON.stringify(run));
 
 describeWithOwnServer('on the cluster, and again in one process', () => {
@@ -21,13 +24,18 @@ describeWithOwnServer('on the cluster, and again in one process', () => {
     return { result, path };
   }
 
-  it.each(Object.keys(OUTCOMES))('the scenario %s gives its outcome', async (id) => {
+  async function givesItsOutcome(id) {
     const fewer = id.startsWith('lad') ? '' : ' --set controllers=2';
     expect((await runAndReplay(`--scenario ${id}${fewer}`)).result).toMatchObject({
       fabric: 'cluster',
       ...OUTCOMES[id],
     });
-  });
+  }
+
+  for (const id of Object.keys(OUTCOMES)) {
+    const tags = ALWAYS_RUN.includes(id) ? [] : ['long'];
+    it(`the scenario ${id} gives its outcome`, { tags }, () => givesItsOutcome(id));
+  }
 
   it('a race for the marker, under a delay and a hold, up to a power loss', async () => {
     const faults = '--fault delay=core-0>cache-*,by=1us,for=20us --fault hold=core-1,commits=5,for=30us';

@@ -16,7 +16,7 @@ describeWithOwnServer('the soak', () => {
     expect([status, stdout]).toEqual([0, expect.stringMatching(/^2 kills .*No commit was lost/m)]);
   });
 
-  it('finds the violation of a mutant', async () => {
+  it('finds the violation of a mutant', { tags: 'long' }, async () => {
     const { status, stdout } = await soak('--kills 20 --design undo --mutant no-bitmap-flush');
     expect([status, stdout]).toEqual([1, expect.stringContaining('; violation')]);
   });

@@ -198,7 +198,9 @@ describeWithOwnServer('a cluster that stays up', () => {
     },
   );
 
-  it('shares its broker with a cluster of another name, whose actors are one of each', async () => {
+  it('shares its broker with a cluster of another name, whose actors are one of each', {
+    tags: 'long',
+  }, async () => {
     const other = { env: { ...cluster.env, BROWNOUT_STATE: scratchDirectory(), NATS_URL: brokerUrl() } };
     try {
       await brownout(`up ${SMALL} --name other`, other);

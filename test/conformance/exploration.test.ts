@@ -29,7 +29,7 @@ describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))('$id', 
     expect(coverage.inLaterWork).toBeGreaterThan(0);
   });
 
-  it('survives them on a hash table that grows', async () => {
+  it('survives them on a hash table that grows', { tags: 'long' }, async () => {
     const flags = { design, workload: 'ycsb', property: ['insertproportion=2'], transactions: '3' };
     expect(await explore(flags, 2, 1)).toMatchObject({ violations: [], seeds: 1 });
   });

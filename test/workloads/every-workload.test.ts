@@ -141,6 +141,7 @@ describe.each(TRANSACTIONAL)('$id', (definition) => {
 
 it.each(['swap', 'queue', 'hash', 'rbtree', 'cache', 'tatp', 'tpcc', 'vacation', 'kmeans', 'ssca2'])(
   'the locks of %s let four threads run at least twice as fast as one',
+  { tags: 'long' },
   async (workload) => {
     const flags = {
       design: 'undo',

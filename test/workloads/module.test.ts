@@ -23,7 +23,7 @@ it('the example has one digest on designs of each kind, and takes its properties
   await expect(digestOn('undo', ['shelfs=5'])).rejects.toThrow(/"shelfs".*"shelves"/);
 });
 
-it('it can be crashed and compared, on several threads of the host', async () => {
+it('it can be crashed and compared, on several threads of the host', { tags: 'long' }, async () => {
   const crash = await brownoutJson(
     `crash --design lad --workload ${EXAMPLE} -p shelves=3 --seeds 2 --jobs 2`,
   );
