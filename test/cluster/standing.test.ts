@@ -221,6 +221,7 @@ describeWithOwnServer('a cluster that stays up', () => {
   });
 
   it('signals no process that has merely got one of its pids, and keeps its state until told otherwise', async () => {
+    expect((await cluster.json('run --attach --discard --transactions 20')).committed).toBe(20);
     await cluster.do('kill core-1');
     const bystander = spawn(process.execPath, ['-e', 'setInterval(() => {}, 1000)']);
     onTestFinished(() => bystander.kill());
