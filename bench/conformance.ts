@@ -1,7 +1,7 @@
 /** `npm run conformance [-- SEEDS [DESIGN...]]`: the deep pass over the designs of the registry. */
 import { availableParallelism } from 'node:os';
 import type { Design } from '../designs/design.js';
-import { DESIGNS } from '../designs/registry.js';
+import { CRASH_SAFE } from '../designs/registry.js';
 import { designNamed, resolveSpec } from '../services/coordinator/assembly.js';
 import { exploreDesign } from '../services/coordinator/exploration/explore-design.js';
 import type { Exploration } from '../services/coordinator/exploration/result.js';
@@ -86,8 +86,7 @@ export async function runConformance([
   seeds = String(DEFAULT_SEEDS),
   ...ids
 ]: readonly string[]): Promise<string> {
-  const designs =
-    ids.length > 0 ? ids.map(designNamed) : DESIGNS.filter(({ durability }) => durability !== 'none');
+  const designs = ids.length > 0 ? ids.map(designNamed) : CRASH_SAFE;
   const count = wholeNumber(seeds, 'seeds', 1) as number;
   const results: boolean[] = [];
   for (const design of designs) for await (const passed of check(design, count)) results.push(passed);

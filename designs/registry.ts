@@ -28,3 +28,6 @@ export const DESIGNS: readonly Design[] = [
 ];
 
 export const PAPERS: readonly Paper[] = [...new Set(DESIGNS.flatMap(({ paper }) => paper ?? []))];
+
+/** Those that promise to survive a power loss. */
+export const CRASH_SAFE: readonly Design[] = DESIGNS.filter(({ durability }) => durability !== 'none');

@@ -1,6 +1,6 @@
-import { join } from 'node:path';
-import { buildSync } from 'esbuild';
-import { root } from './commands.mjs';
+import { runStep } from './commands.mjs';
+
+const ENTRY = 'dist/services/coordinator/actor-main.js';
 
 /**
  * Joins the compiled modules of an actor's process into its entry file. Each boot of a cluster starts a process for
@@ -8,16 +8,16 @@ import { root } from './commands.mjs';
  * @returns {void}
  */
 export function bundleActor() {
-  const entry = join(root, 'dist', 'services', 'coordinator', 'actor-main.js');
-  buildSync({
-    entryPoints: [entry],
-    outfile: entry,
-    allowOverwrite: true,
-    bundle: true,
-    packages: 'external',
-    platform: 'node',
-    format: 'esm',
-    sourcemap: true,
-    sourcesContent: false,
-  });
+  runStep('esbuild', [
+    ENTRY,
+    `--outfile=${ENTRY}`,
+    '--allow-overwrite',
+    '--bundle',
+    '--packages=external',
+    '--platform=node',
+    '--format=esm',
+    '--sourcemap',
+    '--sources-content=false',
+    '--log-level=warning',
+  ]);
 }

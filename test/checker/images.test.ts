@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { DESIGNS } from '../../designs/registry.js';
+import { CRASH_SAFE } from '../../designs/registry.js';
 import { LocalFabric } from '../../fabric/local/local-fabric.js';
 import { Phase } from '../../machine/actor.js';
 import { lineOf } from '../../machine/bytes.js';
@@ -49,36 +49,29 @@ async function runWithFlippedBit(design, addressOf) {
   return run(experiment, { powerLossAfter: 5, startFabric });
 }
 
-describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))(
-  'a recovered image of $id',
-  ({ id: design }) => {
-    it('fails with any one byte of an object changed', async () => {
-      const random = new Random(1, design);
-      for (let offset = 0; offset < OBJECT_BYTES; offset += 1 + random.below(4)) {
-        const { verdict } = await runWithFlippedBit(design, (refs, homeOf) =>
-          homeOf(refs[random.below(4)], offset),
-        );
-        expect(verdict, `offset ${offset}`).toBe('violation');
-      }
-    });
-
-    it("fails with one byte of the allocator's records changed", async () => {
-      const sizeOfBlocks = (refs, homeOf) => homeOf(refs[0], 0) - (homeOf(refs[0], 0) % 2 ** 16);
-      expect((await runWithFlippedBit(design, sizeOfBlocks)).violations).toMatchObject([
-        { kind: 'recovery' },
-      ]);
-    });
-
-    it('fails with the root pointer changed', async () => {
-      expect((await runWithFlippedBit(design, () => 2 ** 20)).violations[0].message).toContain(
-        'the root pointer',
+describe.each(CRASH_SAFE)('a recovered image of $id', ({ id: design }) => {
+  it('fails with any one byte of an object changed', async () => {
+    const random = new Random(1, design);
+    for (let offset = 0; offset < OBJECT_BYTES; offset += 1 + random.below(4)) {
+      const { verdict } = await runWithFlippedBit(design, (refs, homeOf) =>
+        homeOf(refs[random.below(4)], offset),
       );
-    });
+      expect(verdict, `offset ${offset}`).toBe('violation');
+    }
+  });
 
-    it('passes with a byte changed that was never written', async () => {
-      expect((await runWithFlippedBit(design, (refs, homeOf) => homeOf(refs[0], 100))).violations).toEqual(
-        [],
-      );
-    });
-  },
-);
+  it("fails with one byte of the allocator's records changed", async () => {
+    const sizeOfBlocks = (refs, homeOf) => homeOf(refs[0], 0) - (homeOf(refs[0], 0) % 2 ** 16);
+    expect((await runWithFlippedBit(design, sizeOfBlocks)).violations).toMatchObject([{ kind: 'recovery' }]);
+  });
+
+  it('fails with the root pointer changed', async () => {
+    expect((await runWithFlippedBit(design, () => 2 ** 20)).violations[0].message).toContain(
+      'the root pointer',
+    );
+  });
+
+  it('passes with a byte changed that was never written', async () => {
+    expect((await runWithFlippedBit(design, (refs, homeOf) => homeOf(refs[0], 100))).violations).toEqual([]);
+  });
+});

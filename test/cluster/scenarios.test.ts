@@ -24,17 +24,15 @@ describeWithOwnServer('on the cluster, and again in one process', () => {
     return { result, path };
   }
 
-  async function givesItsOutcome(id) {
-    const fewer = id.startsWith('lad') ? '' : ' --set controllers=2';
-    expect((await runAndReplay(`--scenario ${id}${fewer}`)).result).toMatchObject({
-      fabric: 'cluster',
-      ...OUTCOMES[id],
-    });
-  }
-
   for (const id of Object.keys(OUTCOMES)) {
     const tags = ALWAYS_RUN.includes(id) ? [] : ['long'];
-    it(`the scenario ${id} gives its outcome`, { tags }, () => givesItsOutcome(id));
+    it(`the scenario ${id} gives its outcome`, { tags }, async () => {
+      const fewer = id.startsWith('lad') ? '' : ' --set controllers=2';
+      expect((await runAndReplay(`--scenario ${id}${fewer}`)).result).toMatchObject({
+        fabric: 'cluster',
+        ...OUTCOMES[id],
+      });
+    });
   }
 
   it('a race for the marker, under a delay and a hold, up to a power loss', async () => {

@@ -1,6 +1,6 @@
 /** Takes its cases from the registry. `npm run conformance` runs the same checks at depth. */
 import { describe, expect, it } from 'vitest';
-import { DESIGNS } from '../../designs/registry.js';
+import { CRASH_SAFE } from '../../designs/registry.js';
 import { RandomSchedule } from '../../machine/random-schedule.js';
 import {
   designSubject,
@@ -19,7 +19,7 @@ const requestFor = (flags) => crashRequestFrom(flags, () => {});
 // In this process, since a new one spends most of so short a search on warming up.
 const explore = (flags, firstSeed, seeds) => exploreDesign(requestFor(flags), { firstSeed, seeds });
 
-describe.each(DESIGNS.filter(({ durability }) => durability !== 'none'))('$id', ({ id: design, mutants }) => {
+describe.each(CRASH_SAFE)('$id', ({ id: design, mutants }) => {
   it('survives every crash state of a few seeds, inside recovery and later work too', async () => {
     const { violations, crashStates, coverage } = await explore({ design }, 1, SEEDS);
     expect(violations).toEqual([]);

@@ -1,13 +1,13 @@
 import { expect, it } from 'vitest';
-import { DESIGNS } from '../../designs/registry.js';
-import { backgroundThreadsOf, designNamed } from '../../services/coordinator/assembly.js';
+import { CRASH_SAFE } from '../../designs/registry.js';
+import { backgroundThreadsOf } from '../../services/coordinator/assembly.js';
 import { describeWithOwnServer } from '../support/broker.js';
+import { brownoutJson } from '../support/cli.js';
 import { standingCluster } from '../support/standing.js';
 
 const THREADS = 2;
-const CRASH_SAFE = DESIGNS.filter(({ durability }) => durability !== 'none');
 
-const coresFor = ({ id }) => THREADS + backgroundThreadsOf(designNamed(id), []);
+const coresFor = (design) => THREADS + backgroundThreadsOf(design, []);
 
 // One cluster for all designs: the processes that one design's recovery starts are those that the next one kills.
 describeWithOwnServer('on the cluster', () => {
@@ -17,8 +17,9 @@ describeWithOwnServer('on the cluster', () => {
 
   it.each(CRASH_SAFE)('$id survives kill -9', async (design) => {
     const work = `--threads ${THREADS} --transactions 2000 -p writes=4 --power-loss-after 20`;
-    const run = await cluster.json(
+    const { status, json: run } = await brownoutJson(
       `run --attach --discard --design ${design.id} --set cores=${coresFor(design)} ${work}`,
+      { env: cluster.env },
     );
     expect(run).toMatchObject({
       fabric: 'cluster',
@@ -29,5 +30,6 @@ describeWithOwnServer('on the cluster', () => {
     });
     expect(run.committed).toBeGreaterThanOrEqual(20);
     expect(run.committed).toBeLessThan(2000);
+    expect(status).toBe(0);
   });
 });

@@ -1,9 +1,8 @@
 import { describe, expect, it } from 'vitest';
-import { DESIGNS } from '../../designs/registry.js';
+import { CRASH_SAFE } from '../../designs/registry.js';
 import { Random } from '../../machine/random.js';
 import { cutAfterTurns, duringWork, jitter, runWith } from '../support/runs.js';
 
-const CRASH_SAFE = DESIGNS.filter(({ durability }) => durability !== 'none');
 const SMALL_YCSB = [
   'recordcount=20',
   'fieldcount=2',

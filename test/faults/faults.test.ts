@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { DESIGNS } from '../../designs/registry.js';
+import { CRASH_SAFE } from '../../designs/registry.js';
 import { InputError } from '../../machine/errors.js';
 import { Random } from '../../machine/random.js';
 import { resolveSpec } from '../../services/coordinator/assembly.js';
@@ -77,7 +77,7 @@ it('a battery that drains the whole queue breaks nothing', async () => {
   expect(result.brokenAssumptions).toBeUndefined();
 });
 
-it.each(DESIGNS.filter(({ durability }) => durability !== 'none'))(
+it.each(CRASH_SAFE)(
   '$id survives any part of the machine losing power before the rest',
   async ({ id: design, domains }) => {
     const random = new Random(1, design);
