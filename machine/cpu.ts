@@ -61,4 +61,10 @@ export interface Cpu {
 
   /** An instruction that a design's hardware adds. It drains the store buffer, and stalls until retired. */
   extension(opcode: number, operand: number): Program<number>;
+  /** The same, but it passes the stores in the buffer. */
+  unorderedExtension(opcode: number, operand: number): Program<number>;
+  /** One that takes its turn among the stores in the buffer, while the core runs on. */
+  postExtension(opcode: number, operand: number): Program<void>;
+  /** Like `storeBytes`, by a kind of store that a design's hardware adds. */
+  storeAs(flavour: number, address: Address, bytes: Uint8Array): Program<void>;
 }

@@ -110,10 +110,13 @@ export class ImageCpu implements Cpu {
     throw new ProgramError('set-up cannot abort a hardware transaction');
   }
 
-  extension(): Program<number> {
+  extension(): never {
     throw new ProgramError("set-up runs before the design's hardware exists");
   }
 
+  readonly unorderedExtension = this.extension;
+  readonly postExtension = this.extension;
+  readonly storeAs = this.extension;
   readonly loadWide = this.loadBytes;
   readonly storeWide = this.storeBytes;
   readonly storeNtWide = this.storeBytes;

@@ -1,11 +1,12 @@
 /**
  * Units are the hardware that a design attaches to a core, a slice or a controller. Hooks are named for the
- * event in the hardware, never for a design, and each is optional.
+ * event in the hardware, never for a design, and each is optional. One that returns false holds its event back,
+ * and is asked again after each message and each step of an engine.
  */
-import type { ActorContext, Wait } from './actor.js';
+import type { Copy, Wait } from './actor.js';
 import type { Line } from './bytes.js';
+import type { Condition, Pending } from './engines.js';
 import type { Machine } from './machine.js';
-import { Kind, Message } from './message.js';
 import type { Program } from './program.js';
 import type { Region } from './regions.js';
 import type { LineWrite } from './saved-lines.js';
@@ -18,42 +19,128 @@ export interface Unit {
   /** What the hardware would have done on residual energy. It runs at the next boot, and may be cut short. */
   powerUp?(): void;
   waits?(): Wait[];
+  /** For explaining a violation: what it holds of a line, newest first. */
+  copiesOf?(line: Line): Copy[];
 }
 
-/** What every unit can do. */
+/** What every unit can do. All that it changes in its regions in one turn survives together, or not at all. */
 export interface UnitHost {
   readonly machine: Machine;
   readonly seat: Seat;
   readonly tally: Counting;
-  /** For counters alone. */
+  /** For counters and timing alone. */
   now(): number;
-  /** Sends a message of the design's own protobuf type to the unit of another actor. */
+  /**
+   * Sends a message of the design's own protobuf type to the unit of another actor. It keeps its place among all
+   * that this actor sends to that one.
+   */
   send(to: ActorId, note: object): void;
   wake(delayCycles: number, note: object): void;
   region(name: string): Region;
+  /** Says that a long task has got further, so that it is not taken for a hang. */
+  progress(): void;
+
+  /** Starts a state machine, written as a program over the operations of its host. */
+  start(engine: Program<void>): void;
+  until(condition: Condition): Program<void>;
+  sleep(cycles: number): Program<void>;
+  /**
+   * The side channel: these two go to the line's controller at once and in order, past the caches and the
+   * controller's unit, and through its queue. A write to NVM is done when it is inside the persistence domain.
+   */
+  readMemory(line: Line): Pending<Uint8Array>;
+  writeMemory(line: Line, data: Uint8Array, mask?: Uint8Array | null): Pending<unknown>;
 }
 
 export interface CacheUnit extends Unit {
-  filled?(line: Line): void;
+  /** The tag is the one that a controller's unit gave its answer to this very miss, or 0. */
+  filled?(line: Line, tag: number): void;
   /** The line has left the cache, for whatever reason. */
   evicted?(line: Line): void;
 }
 
+/** A store, by the address that the program gave. It is valid only during the call of a hook. */
+export interface Store {
+  readonly line: Line;
+  readonly offset: number;
+  readonly length: number;
+  /** A line's worth, in which its own stand at `offset`. */
+  readonly bytes: Uint8Array;
+  /** What `cpu.storeAs` was given, or 0. */
+  readonly flavour: number;
+}
+
+/** What would take a line, or its dirty bytes, out of an L1. The last two are recalls, which may find it absent. */
+export type Demand = 'evict' | 'flush' | 'downgrade' | 'invalidate';
+
+/** What `translate` returns while it has no answer. */
+export const UNTRANSLATED: Line = 0;
+
 export interface CoreUnit extends CacheUnit {
-  /** `cpu.extension` was issued and the store buffer is empty. The core stalls until `retire`. */
+  /** `cpu.extension` was issued. The core stalls until `retire`. */
   execute?(opcode: number, operand: number): void;
+  /** `cpu.postExtension` is the oldest in the store buffer. All behind it wait until this returns true. */
+  perform?(opcode: number, operand: number): boolean;
+  /** From a program's line to the caches'. Stores are translated as they leave the buffer. A hint may be ignored. */
+  translate?(line: Line, isHint: boolean): Line;
+  /** A load is about to look for its bytes. It comes here again if it misses. */
+  loading?(line: Line): boolean;
+  /** A store is about to enter the store buffer. While it may not, the core stalls. */
+  issuing?(line: Line, offset: number, length: number): boolean;
+  /** A store is about to be performed in the L1, which owns its line. `old` is that line, to be read at once. */
+  storing?(store: Store, old: Uint8Array): boolean;
   /** A store was performed in the L1. */
   stored?(line: Line): void;
+  /** A refusal must end without any help from the caches: a fill, or a whole slice, may be waiting for it. */
+  releasing?(line: Line, demand: Demand): boolean;
   /** A dirty line's bytes are about to leave the L1: it is evicted, flushed or wanted by another core. */
   writingBack?(line: Line): void;
+  /** The tag that leaves with those bytes. It stays with them in the slice, and goes on to the controller. */
+  tagOfDirty?(line: Line): number;
+  /** The tag of a request to own a line. It reaches the controller if the line has to be read from memory. */
+  tagOfMiss?(line: Line): number;
+  /** Whether recalls of this line must still come here once it has left the L1. */
+  watches?(line: Line): boolean;
   /** A controller has accepted a `writeThrough`. */
   flushed?(line: Line, tag: number): void;
 }
 
+/** Its lines are the caches', and are not translated. */
 export interface CoreHost extends UnitHost {
   retire(result: number): void;
-  /** Sends a dirty line to its controller with a tag other than 0. Every cached copy is then clean. */
+  /** For `buffered` designs: this core's transaction with that number can no longer be lost. */
+  reportDurable(transaction: number): void;
+  stateOf(line: Line): 'absent' | 'shared' | 'owned' | 'dirty';
+  /** Fetches a line if need be, and gives a copy of it. Stores that are still in the buffer are not in it. */
+  fetch(line: Line, access: 'read' | 'write'): Program<Uint8Array>;
+  /** Makes these bytes the line's, dirty, without reading memory. Any access after its end finds them. */
+  overwrite(line: Line, bytes: Uint8Array): Program<void>;
+  /** Evicts a line as soon as `releasing` allows. */
+  evict(line: Line): void;
+  /** Sends a dirty line to its slice, with a tag. The L1 keeps a clean copy. */
+  writeBack(line: Line, tag: number): void;
+  /** Sends a dirty line on to its controller, with a tag. Every cached copy is then clean. */
   writeThrough(line: Line, tag: number): void;
+  /** Does what clwb does, wherever the dirty bytes are. It ends when the flush has left the core. */
+  flush(line: Line): Program<void>;
+  /** Waits until controllers have accepted all flushes, and under the `media` domain have written them too. */
+  fence(): Program<void>;
+}
+
+export interface SliceUnit extends CacheUnit {
+  /** A line has a way, and needs its bytes. The unit may find them in its own way, in place of the usual read. */
+  missing?(line: Line): Program<Uint8Array> | undefined;
+  /** Dirty bytes have come from an L1, and are to be read at once. Returns the line's tag from now on. */
+  dirtied?(write: LineWrite, from: ActorId): number;
+  /** Dirty bytes are about to go to memory. If this returns true they are the unit's, to keep or to drop. */
+  takesWriteBack?(write: LineWrite): boolean;
+}
+
+export interface SliceHost extends UnitHost {
+  /** That of a dirty line. */
+  tagOf(line: Line): number | undefined;
+  /** Writes a line back if it is dirty here, and keeps it. An L1 may have newer bytes still. */
+  clean(line: Line): void;
 }
 
 /** An entry of a controller's write queue. Its line, bytes and tag are persistent; the rest is not. */
@@ -64,7 +151,19 @@ export interface QueuedWrite extends LineWrite {
   behind: QueuedWrite | null;
 }
 
+export interface Answer {
+  readonly data: Uint8Array;
+  readonly tag?: number;
+}
+
+/**
+ * `reading` and `writing` see a slice's requests for NVM, and may answer with an engine that takes one over. Later
+ * requests for that line wait until it ends. An address map of the unit's own, below the caches, is made of these.
+ */
 export interface ControllerUnit extends Unit {
+  reading?(line: Line, tag: number): Program<Answer> | undefined;
+  /** The write is acknowledged at the engine's end, or joins the queue then as it would have. */
+  writing?(write: LineWrite): Program<'acknowledge' | 'enqueue'> | undefined;
   /** Whether to hold a write that enters the queue, or is found there at a boot. */
   holds?(write: LineWrite): boolean;
 }
@@ -76,37 +175,15 @@ export interface ControllerHost extends UnitHost {
   isJammed(): boolean;
   release(entry: QueuedWrite): void;
   discard(entry: QueuedWrite): void;
-  /** Starts a state machine, written as a program over the three operations below. */
-  start(engine: Program<void>): void;
-  until(condition: () => boolean): Program<void>;
-  /** These two go straight to the banks, past the queue. A write ends when all its lines are durable. */
-  readMedia(line: Line): Program<Uint8Array>;
+  /** Waits until every write that has arrived by now is in the media. */
+  drain(): Program<void>;
+  /** These two go straight to the banks, past the queue. A write is done when all its lines are durable. */
+  readMedia(line: Line): Pending<Uint8Array>;
   writeMedia(first: Line, bytes: Uint8Array): Program<void>;
 }
 
 export interface Units {
   core?(host: CoreHost): CoreUnit;
-  slice?(host: UnitHost): CacheUnit;
+  slice?(host: SliceHost): SliceUnit;
   controller?(host: ControllerHost): ControllerUnit;
-}
-
-export function unitHost(
-  { machine, seat, port }: ActorContext,
-  tally: Counting,
-  delayCycles: number,
-): UnitHost {
-  const carrying = (note: object): Message => {
-    const message = new Message(Kind.UNIT);
-    message.note = note;
-    return message;
-  };
-  return {
-    machine,
-    seat,
-    tally,
-    now: () => port.now,
-    send: (to, note) => port.send(to, carrying(note), delayCycles),
-    wake: (delay, note) => port.wake(delay, carrying(note)),
-    region: (name) => port.region(name),
-  };
 }

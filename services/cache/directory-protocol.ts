@@ -20,7 +20,7 @@ export const DIRECTORY = new Protocol({
   },
   events: {
     GetShared: 'an L1 wants to read',
-    GetOwned: 'an L1 wants to write',
+    GetOwned: 'an L1 wants to write, or to overwrite',
     Clean: 'clwb',
     CleanByOwner: 'clwb by the owner, whose bytes came with it',
     Purge: 'clflush or clflushopt',
@@ -38,7 +38,7 @@ export const DIRECTORY = new Protocol({
   actions: {
     stall: 'keep the request until the line is in a stable state, then try it again',
     askForWay: 'join the lines that wait for a way',
-    readMemory: 'take the free way and ask the controller for the bytes',
+    readMemory: 'take the free way and ask for the bytes, unless they will be overwritten',
     fill: 'store the bytes as clean',
     absorb: 'store the bytes as dirty',
     grantShared: 'list the requester and send it the bytes to read',

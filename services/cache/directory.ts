@@ -9,7 +9,7 @@ import { PlaceHash } from '../../machine/place-hash.js';
 import { Transitions } from '../../machine/protocol.js';
 import { lastingBytes } from '../../machine/slab.js';
 import type { ActorId } from '../../machine/topology.js';
-import type { CacheUnit } from '../../machine/unit.js';
+import type { SliceUnit } from '../../machine/unit.js';
 import { DIRECTORY, type DirectoryAction } from './directory-protocol.js';
 import { Holders } from './holders.js';
 import type { MemorySide } from './memory-side.js';
@@ -52,14 +52,18 @@ export class Directory implements Eviction {
   private readonly sets: PlaceHash;
   /** 0 for a clean line, and else one more than the socket that wrote it last. */
   private readonly dirty: Uint8Array;
+  /** Of the dirty lines that have one. */
+  private readonly tags = new IntMap<number>();
   private readonly holders: Holders;
   private readonly busy = new IntMap<Busy>();
   private readonly delayCycles: number;
+  /** From a fill to the grant that follows it at once, which is to the L1 that missed. */
+  private answerTag = 0;
 
   constructor(
     private readonly context: ActorContext,
     private readonly memory: MemorySide,
-    private readonly unit: CacheUnit | undefined,
+    private readonly unit: SliceUnit | undefined,
   ) {
     const { description, addressMap } = context.machine;
     this.addressMap = addressMap;
@@ -211,10 +215,11 @@ export class Directory implements Eviction {
         return this.replacement.askForWay(line);
       case 'readMemory':
         this.array.claim(slot, line);
-        return this.memory.read(line);
+        return this.memory.read(busy.firstStalled as Message);
       case 'fill':
         this.array.store(slot, message.data as Uint8Array);
-        return this.unit?.filled?.(line);
+        this.answerTag = message.tag;
+        return this.unit?.filled?.(line, message.tag);
       case 'mergeStream':
         return this.absorb(
           slot,
@@ -231,12 +236,18 @@ export class Directory implements Eviction {
   }
 
   private grant(kind: Kind, slot: Slot, { line, from }: Message): void {
+    const grant = new Message(kind, line, this.array.copyOut(slot));
+    grant.tag = this.answerTag;
+    this.answerTag = 0;
     this.holders.add(slot, from);
     this.array.touch(slot);
-    this.context.port.send(from, new Message(kind, line, this.array.copyOut(slot)), this.delayCycles);
+    this.context.port.send(from, grant, this.delayCycles);
   }
 
-  private absorb(slot: Slot, { line, from }: Message, data: Uint8Array): void {
+  private absorb(slot: Slot, { line, from, tag }: Message, data: Uint8Array): void {
+    const kept = this.unit?.dirtied?.({ line, data, mask: null, tag }, from) ?? tag;
+    if (kept !== 0) this.tags.set(line, kept);
+    else if (this.tags.size > 0) this.tags.delete(line);
     this.array.store(slot, data);
     this.dirty[slot] = this.context.machine.topology.seats[from].socket + 1;
     this.memory.saveDirty(line, data);
@@ -257,10 +268,26 @@ export class Directory implements Eviction {
 
   /** A flush goes to the controller even if the line is clean here: an earlier write-back may be in flight. */
   private writeBack(slot: Slot, request: Message): void {
-    const isDirty = slot !== NO_SLOT && this.dirty[slot] !== 0;
-    if (isDirty) this.dirty[slot] = 0;
-    if (isDirty || request.from !== NOBODY)
-      this.memory.write(request, isDirty ? this.array.copyOut(slot) : null, null);
+    const { line } = request;
+    let data: Uint8Array | null = null;
+    if (slot !== NO_SLOT && this.dirty[slot] !== 0) {
+      data = this.array.copyOut(slot);
+      request.tag = this.tagOf(line) as number;
+      this.dirty[slot] = 0;
+      if (request.tag !== 0) this.tags.delete(line);
+      if (this.unit?.takesWriteBack?.({ line, data, mask: null, tag: request.tag })) data = null;
+    }
+    if (data || request.from !== NOBODY) this.memory.write(request, data, null);
+  }
+
+  clean(line: Line): void {
+    this.writeBack(this.slotOf(line), new Message(Kind.TIMER, line));
+  }
+
+  /** That of a dirty line. */
+  tagOf(line: Line): number | undefined {
+    const slot = this.slotOf(line);
+    return slot === NO_SLOT || this.dirty[slot] === 0 ? undefined : (this.tags.get(line) ?? 0);
   }
 
   dirtyBytesOf(line: Line): Uint8Array | undefined {
@@ -289,6 +316,7 @@ function eventOf(request: Kind): number {
     case Kind.GET_SHARED:
       return Event.GetShared;
     case Kind.GET_OWNED:
+    case Kind.GET_BLANK:
       return Event.GetOwned;
     case Kind.PURGE:
       return Event.Purge;

@@ -1,6 +1,7 @@
 import type { ActorContext } from '../../machine/actor.js';
 import { type Line, WORD_BYTES } from '../../machine/bytes.js';
 import { CacheBackup } from '../../machine/cache-backup.js';
+import { takeLine } from '../../machine/line-pool.js';
 import { Cause, Kind, Message } from '../../machine/message.js';
 
 function causeOf(request: Kind): Cause {
@@ -11,6 +12,8 @@ function causeOf(request: Kind): Cause {
 
 /** A slice's traffic to the controllers, and under eADR its part in keeping dirty bytes safe on the way. */
 export class MemorySide {
+  /** Returns whether the slice's unit will find a line's bytes. */
+  findElsewhere: ((line: Line) => boolean) | undefined = undefined;
   private readonly backup: CacheBackup | undefined;
   private readonly delayCycles: number;
   private readonly limit: number;
@@ -32,8 +35,15 @@ export class MemorySide {
     return this.unacknowledged >= this.limit;
   }
 
-  read(line: Line): void {
-    this.toController(new Message(Kind.READ, line));
+  /** Finds the bytes for a request that has missed. They come as READ_DATA, in a later turn or from an engine. */
+  read({ kind, line, tag }: Message): void {
+    if (kind === Kind.GET_BLANK) {
+      this.context.port.wake(0, new Message(Kind.READ_DATA, line, takeLine().fill(0)));
+    } else if (!this.findElsewhere?.(line)) {
+      const read = new Message(Kind.READ, line);
+      read.tag = tag;
+      this.toController(read);
+    }
   }
 
   /** Writes for a request. With no bytes, this only has the controller confirm a flush to its sender. */

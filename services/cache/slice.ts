@@ -6,11 +6,13 @@ import {
   Phase,
   type Wait,
 } from '../../machine/actor.js';
-import type { Line } from '../../machine/bytes.js';
+import { Attachment } from '../../machine/attachment.js';
+import { copyOf, type Line } from '../../machine/bytes.js';
 import { Kind, Message } from '../../machine/message.js';
+import type { Program } from '../../machine/program.js';
 import { Choice } from '../../machine/schedule.js';
 import { Tally } from '../../machine/tally.js';
-import { type CacheUnit, type Units, unitHost } from '../../machine/unit.js';
+import type { SliceHost, SliceUnit, Units } from '../../machine/unit.js';
 import { Directory } from './directory.js';
 import { MemorySide } from './memory-side.js';
 import { Sweep } from './sweep.js';
@@ -20,7 +22,8 @@ export class Slice implements Actor {
   readonly directory: Directory;
   private readonly memory: MemorySide;
   private readonly sweep: Sweep;
-  private readonly unit: CacheUnit | undefined;
+  private readonly attachment: Attachment | undefined;
+  private readonly unit: SliceUnit | undefined;
   readonly tally = new Tally();
 
   constructor(
@@ -28,14 +31,39 @@ export class Slice implements Actor {
     units: Units,
   ) {
     this.memory = new MemorySide(context);
-    this.unit = units.slice?.(unitHost(context, this.tally, context.machine.description['llc.latency']));
+    if (units.slice) {
+      const delayCycles = context.machine.description['llc.latency'];
+      this.attachment = new Attachment(context, this.tally, (to, message) =>
+        context.port.send(to, message, delayCycles),
+      );
+      this.unit = units.slice(this.host(this.attachment));
+      this.memory.findElsewhere = (line) => this.offerMiss(line);
+    }
     this.directory = new Directory(context, this.memory, this.unit);
     this.sweep = new Sweep(context, this.directory, this.memory);
+  }
+
+  private host(attachment: Attachment): SliceHost {
+    return Object.assign(attachment.host(), {
+      tagOf: (line: Line) => this.directory.tagOf(line),
+      clean: (line: Line) => this.directory.clean(line),
+    });
+  }
+
+  private offerMiss(line: Line): boolean {
+    const search = this.unit?.missing?.(line);
+    if (search) this.attachment?.engines.start(this.fillFrom(search, line));
+    return search !== undefined;
+  }
+
+  private *fillFrom(search: Program<Uint8Array>, line: Line): Program<void> {
+    this.directory.receive(new Message(Kind.READ_DATA, line, copyOf(yield* search)));
   }
 
   begin(phase: Phase): void {
     if (phase === Phase.RESCUE_SLICES) this.memory.rescue();
     if (phase === Phase.POWER_UP_UNITS) this.unit?.powerUp?.();
+    if (this.attachment) this.proceed();
   }
 
   receive(message: Message): void {
@@ -47,20 +75,29 @@ export class Slice implements Actor {
         this.sweep.start(message.from);
         break;
       case Kind.TIMER:
-        this.directory.evictIfPresent(message.line);
+        // One without a line is the alarm of an engine.
+        if (message.line !== 0) this.directory.evictIfPresent(message.line);
         break;
       case Kind.RESCUE:
         if (this.memory.confirm(message)) this.memory.write(message, message.data, null);
         break;
       case Kind.UNIT:
-        this.unit?.receive?.(message.from, message.note as object);
+      case Kind.UNCACHED_DATA:
+      case Kind.UNCACHED_WRITTEN:
+        this.attachment?.receive(message, this.unit);
         break;
       default:
         if (message.id !== 0) this.memory.confirm(message);
         this.receiveCoherence(message);
     }
-    this.sweep.proceed();
-    this.directory.replacement.proceed();
+    this.proceed();
+  }
+
+  private proceed(): void {
+    do {
+      this.sweep.proceed();
+      this.directory.replacement.proceed();
+    } while (this.attachment?.engines.resume());
   }
 
   private receiveCoherence(message: Message): void {
@@ -75,7 +112,8 @@ export class Slice implements Actor {
   copiesOf(line: Line): Copy[] {
     const data = this.directory.dirtyBytesOf(line);
     const survives = this.context.machine.description.domain === 'eadr';
-    return data ? [{ place: 'dirty', data, mask: null, survives }] : [];
+    const own: Copy[] = data ? [{ place: 'dirty', data, mask: null, survives }] : [];
+    return own.concat(this.unit?.copiesOf?.(line) ?? []);
   }
 
   counters(): Counts {

@@ -6,14 +6,16 @@ import {
   Phase,
   type Wait,
 } from '../../machine/actor.js';
+import { Attachment } from '../../machine/attachment.js';
 import { LINE_BYTES, type Line, WORD_BYTES } from '../../machine/bytes.js';
 import { assert, InputError, MachineFault, messageOf, ProgramError } from '../../machine/errors.js';
 import { Event, EventKind } from '../../machine/event.js';
-import { Kind, type Message } from '../../machine/message.js';
+import { Cause, Kind, type Message } from '../../machine/message.js';
 import type { Program } from '../../machine/program.js';
 import { Tally } from '../../machine/tally.js';
 import type { HardwareThread, Software } from '../../machine/thread.js';
-import { type CoreHost, type Units, unitHost } from '../../machine/unit.js';
+import type { Units } from '../../machine/unit.js';
+import { coreHost } from './core-host.js';
 import { Execution } from './execution.js';
 import { InstructionSet } from './instruction-set.js';
 import { L1 } from './l1.js';
@@ -29,6 +31,7 @@ export class Core implements Actor {
   private readonly execution: Execution;
   private readonly cpu: InstructionSet;
   private readonly thread: HardwareThread;
+  private readonly attachment: Attachment | undefined;
   readonly tally = new Tally();
   private inBackground = false;
 
@@ -57,14 +60,11 @@ export class Core implements Actor {
       output: () => this.cpu.output(),
       call: (program) => this.pipeline.stack.call(program),
     };
-    this.l1.unit = units.core?.(this.host());
-  }
-
-  private host(): CoreHost {
-    return Object.assign(unitHost(this.context, this.tally, 0), {
-      retire: (result: number) => this.execution.retire(result),
-      writeThrough: (line: Line, tag: number) => this.l1.writeThrough(line, tag),
-    });
+    if (units.core === undefined) return;
+    this.attachment = new Attachment(context, this.tally, (to, message) => port.send(to, message, 0));
+    this.pipeline.engines = this.attachment.engines;
+    const own = coreHost(context, this.execution, this.l1, this.order.flushes);
+    this.l1.unit = units.core(Object.assign(this.attachment.host(), own));
   }
 
   begin(phase: Phase): void {
@@ -75,6 +75,7 @@ export class Core implements Actor {
     }
     if (phase === Phase.POWER_UP_UNITS) this.l1.unit?.powerUp?.();
     if (phase >= Phase.RECOVER && !(this.inBackground && this.pipeline.isRunning)) this.startTask(phase);
+    if (this.attachment) this.settle(this.attachment);
   }
 
   private startTask(phase: Phase): void {
@@ -115,10 +116,29 @@ export class Core implements Actor {
   }
 
   receive(message: Message): void {
-    if (message === this.pipeline.timer) return this.pipeline.resume();
-    this.route(message);
+    if (message === this.pipeline.timer) this.pipeline.resume();
+    else {
+      this.route(message);
+      this.proceed();
+    }
+    if (this.attachment) this.settle(this.attachment);
+  }
+
+  /** Whatever waited for a line has it in the turn of its arrival, before a recall can take it away again. */
+  private proceed(): void {
+    this.attachment?.engines.resume();
     this.order.drain();
     this.pipeline.retry();
+  }
+
+  /** Goes on until neither the unit nor anything that it held back can. */
+  private settle({ engines }: Attachment): void {
+    for (;;) {
+      const released = this.l1.deferred.next();
+      if (released) this.l1.take(released);
+      else if (!engines.anyReady) return;
+      this.proceed();
+    }
   }
 
   private route(message: Message): void {
@@ -129,12 +149,16 @@ export class Core implements Actor {
         else if (message.id !== 0) this.execution.htm.timerFired(message);
         break;
       case Kind.FLUSHED:
-        return message.tag === 0 ? this.order.flushes.receive(message) : this.l1.receive(message);
+        return message.cause === Cause.TAGGED
+          ? this.l1.receive(message)
+          : this.order.flushes.receive(message);
       case Kind.PCOMMITTED:
       case Kind.WBINVD_DONE:
         return this.order.flushes.receive(message);
       case Kind.UNIT:
-        return this.l1.unit?.receive?.(message.from, message.note as object);
+      case Kind.UNCACHED_DATA:
+      case Kind.UNCACHED_WRITTEN:
+        return this.attachment?.receive(message, this.l1.unit);
       default:
         this.l1.receive(message);
     }
@@ -154,6 +178,7 @@ export class Core implements Actor {
         ? [{ place: 'combining buffer', data: combining.data, mask: combining.mask, survives }]
         : []),
       ...(dirty ? [{ place: 'L1, dirty', data: dirty, mask: null, survives }] : []),
+      ...(this.l1.unit?.copiesOf?.(line) ?? []),
     ];
   }
 

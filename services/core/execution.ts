@@ -1,8 +1,10 @@
 import type { ActorContext, Port } from '../../machine/actor.js';
-import { LINE_BYTES, type Line, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
+import { copyBytes, LINE_BYTES, type Line, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
 import { NO_SLOT } from '../../machine/cache-array.js';
 import { ProgramError } from '../../machine/errors.js';
 import { describeLine, Kind } from '../../machine/message.js';
+import { zeroedBytes } from '../../machine/slab.js';
+import type { Store } from '../../machine/unit.js';
 import { HtmInstructions } from './htm-instructions.js';
 import type { L1 } from './l1.js';
 import type { MemoryOrder } from './memory-order.js';
@@ -30,8 +32,12 @@ export const Op = Object.freeze({
   xbegin: 14,
   xend: 15,
   xabort: 16,
+  unorderedExtension: 17,
+  postExtension: 18,
 });
 export type Op = (typeof Op)[keyof typeof Op];
+
+const NO_EXTENSIONS = "this design's cores have no such added instruction";
 
 /** The core's one instruction in flight: its operands, and what it takes to complete it. */
 export class Execution implements Instruction {
@@ -40,6 +46,7 @@ export class Execution implements Instruction {
   line: Line = 0;
   offset = 0;
   length = 0;
+  flavour = 0;
   first = 0;
   second = 0;
   /** Apart from the words above, which may be too large for V8's integers, and would make floats of all times. */
@@ -95,7 +102,7 @@ export class Execution implements Instruction {
         if (this.op === Op.loadWord) this.result = wordAt(this.operand, 0);
         return this.loadCycles;
       case Op.post:
-        return this.order.post(this.posted, this.line, this.offset, this.length, this.operand) ? 1 : BLOCKED;
+        return this.order.post(this) ? 1 : BLOCKED;
       case Op.cas:
       case Op.fetchAdd:
       case Op.exchange:
@@ -114,7 +121,11 @@ export class Execution implements Instruction {
           ? 1
           : BLOCKED;
       case Op.extension:
+      case Op.unorderedExtension:
         return this.startExtension();
+      case Op.postExtension:
+        if (this.l1.unit?.perform === undefined) throw new ProgramError(NO_EXTENSIONS);
+        return this.order.postExtension(this.first, this.second) ? 1 : BLOCKED;
       case Op.awaitRetire:
         this.result = this.retired;
         return this.retired === undefined ? BLOCKED : 1;
@@ -151,19 +162,28 @@ export class Execution implements Instruction {
     const writes = this.op !== Op.cas || old === this.second;
     if (writes) {
       setWordAt(this.operand, 0, this.op === Op.fetchAdd ? old + this.first : this.first);
+      if (this.l1.unit?.storing?.(this.asStore(), this.l1.array.bytesAt(slot)) === false) return BLOCKED;
       this.l1.write(slot, this.offset, this.operand, 0, WORD_BYTES);
     } else if (this.speculation.isTracking) this.speculation.noteRead(this.line);
     this.result = this.op === Op.cas ? writes : old;
     return this.atomicCycles;
   }
 
+  private asStore(): Store {
+    const { line, offset, length, operand } = this;
+    const bytes = zeroedBytes(LINE_BYTES);
+    copyBytes(operand, 0, bytes, offset, length);
+    return { line, offset, length, bytes, flavour: 0 };
+  }
+
   private startExtension(): number {
     const { unit } = this.l1;
-    if (unit?.execute === undefined) throw new ProgramError("this design's cores have no added instructions");
-    if (this.order.buffer.size > 0) return BLOCKED;
+    if (unit?.execute === undefined) throw new ProgramError(NO_EXTENSIONS);
+    if (this.op === Op.extension && this.order.buffer.size > 0) return BLOCKED;
     this.op = Op.awaitRetire;
     this.retired = undefined;
     unit.execute(this.first, this.second);
+    if (this.order.buffer.size > 0) this.order.drain();
     return this.attempt();
   }
 

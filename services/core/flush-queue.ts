@@ -40,8 +40,10 @@ export class FlushQueue {
     });
   }
 
-  private canSend(line: Line): boolean {
-    return this.unconfirmed.length < this.limit && !this.l1.misses.has(line);
+  canSend(line: Line): boolean {
+    return (
+      this.unconfirmed.length < this.limit && !this.l1.misses.has(line) && this.l1.mayRelease(line, 'flush')
+    );
   }
 
   /** A clwb or clflushopt, which later stores may pass. */

@@ -69,10 +69,11 @@ export class InstructionSet implements Cpu {
     return this.issue(op);
   }
 
-  private post(kind: Posted, address: Address, length: number): Program<void> {
+  private post(kind: Posted, address: Address, length: number, flavour = 0): Program<void> {
     if (kind === Posted.storeNt && this.chooser?.choose(Choice.ignoredHint))
       return this.storeThroughCache(address, length);
     this.execution.posted = kind;
+    this.execution.flavour = flavour;
     return this.access(Op.post, address, length);
   }
 
@@ -156,21 +157,25 @@ export class InstructionSet implements Cpu {
       this.counters.loads++;
       const loaded = this.access(Op.loadRaw, address + done, count);
       while (ahead <= Math.min(lastLine, lineOf(address + done) + READ_AHEAD_LINES))
-        this.order.toRead(ahead++);
+        this.order.prefetch(ahead++);
       yield* loaded;
       copyBytes(this.operand, 0, bytes, done, count);
     }
     return bytes;
   }
 
-  *storeBytes(address: Address, source: Uint8Array): Program<void> {
+  storeBytes(address: Address, source: Uint8Array): Program<void> {
+    return this.storeAs(0, address, source);
+  }
+
+  *storeAs(flavour: number, address: Address, source: Uint8Array): Program<void> {
     const bytes = source instanceof Uint8Array ? source : Uint8Array.from(source);
     this.addressMap.checkAccess(address, bytes.length);
     for (let done = 0, count = 0; done < bytes.length; done += count) {
       count = Math.min(bytes.length - done, WORD_BYTES - ((address + done) & (WORD_BYTES - 1)));
       this.counters.stores++;
       copyBytes(bytes, done, this.operand, 0, count);
-      yield* this.post(Posted.store, address + done, count);
+      yield* this.post(Posted.store, address + done, count, flavour);
     }
   }
 
@@ -197,7 +202,7 @@ export class InstructionSet implements Cpu {
   }
 
   prefetch(address: Address): Program<void> {
-    if (this.addressMap.contains(address, 1)) this.order.toRead(lineOf(address));
+    if (this.addressMap.contains(address, 1)) this.order.prefetch(lineOf(address));
     return this.compute(1);
   }
 
@@ -346,9 +351,21 @@ export class InstructionSet implements Cpu {
   }
 
   extension(opcode: number, operand: number): Program<number> {
+    return this.issueAdded(Op.extension, opcode, operand);
+  }
+
+  unorderedExtension(opcode: number, operand: number): Program<number> {
+    return this.issueAdded(Op.unorderedExtension, opcode, operand);
+  }
+
+  postExtension(opcode: number, operand: number): Program<void> {
+    return this.issueAdded(Op.postExtension, opcode, operand);
+  }
+
+  private issueAdded<T>(op: Op, opcode: number, operand: number): Program<T> {
     this.execution.first = opcode;
     this.execution.second = operand;
-    return this.issue(Op.extension);
+    return this.issue(op);
   }
 }
 

@@ -7,7 +7,8 @@ import { IntMap } from '../../machine/int-map.js';
 import { Kind, kindName, Message, NOBODY } from '../../machine/message.js';
 import { Transitions } from '../../machine/protocol.js';
 import { Choice } from '../../machine/schedule.js';
-import type { CoreUnit } from '../../machine/unit.js';
+import type { CoreUnit, Demand } from '../../machine/unit.js';
+import { Deferred } from './deferred.js';
 import { L1_PROTOCOL, type L1Action } from './l1-protocol.js';
 import type { Speculation } from './speculation.js';
 
@@ -24,6 +25,8 @@ export class L1 {
   /** Hears of each line that leaves. */
   onDrop: (line: Line) => void = () => {};
 
+  readonly deferred = new Deferred((message) => this.canTake(message));
+
   private readonly backup: CacheBackup | undefined;
   private missLimit: number;
   private readonly writeBackLimit: number;
@@ -31,6 +34,8 @@ export class L1 {
   /** What the transition under way passes from one action to the next. */
   private bytes: Uint8Array | null = null;
   private tag = 0;
+  /** The bytes that will replace those of a grant. */
+  private readonly overwrites = new IntMap<Uint8Array>();
 
   constructor(
     private readonly context: ActorContext,
@@ -90,7 +95,7 @@ export class L1 {
     this.backup?.saveDirty(line, this.array.bytesAt(slot));
     this.unit?.stored?.(line);
     const evictIn = chooser?.choose(Choice.l1Eviction) ?? 0;
-    if (evictIn === 1) this.evict(line);
+    if (evictIn === 1) this.evictWhenReleased(line);
     else if (evictIn > 1) port.wake(evictIn - 1, new Message(Kind.TIMER, line));
   }
 
@@ -108,7 +113,7 @@ export class L1 {
     for (const line of this.speculation.writtenLines) this.fire(Event.Abort, line, this.slotOf(line));
   }
 
-  private owns(slot: Slot): boolean {
+  owns(slot: Slot): boolean {
     return slot !== NO_SLOT && this.array.states[slot] >= State.E && this.array.states[slot] <= State.T;
   }
 
@@ -127,12 +132,25 @@ export class L1 {
     this.giveUpBytes(keepCopy ? Event.Clean : Event.Purge, line, this.slotOf(line));
   }
 
+  mayRelease(line: Line, demand: Demand): boolean {
+    return this.unit?.releasing?.(line, demand) ?? true;
+  }
+
+  /** Whether the directory must go on listing this L1 for a line that it does not hold. */
+  private isWatched(line: Line): boolean {
+    return this.speculation.hasRead(line) || (this.unit?.watches?.(line) ?? false);
+  }
+
+  evictWhenReleased(line: Line): void {
+    this.receive(new Message(Kind.TIMER, line));
+  }
+
   /** It leaves a speculative line alone. */
   evict(line: Line): void {
     const slot = this.slotOf(line);
     if (slot === NO_SLOT || this.array.states[slot] === State.T) return;
     this.offerToUnit(line, slot);
-    const staysListed = this.array.states[slot] === State.M && this.speculation.hasRead(line);
+    const staysListed = this.array.states[slot] === State.M && this.isWatched(line);
     this.fire(staysListed ? Event.EvictRead : Event.Evict, line, slot);
   }
 
@@ -142,7 +160,46 @@ export class L1 {
     this.writeThroughsInFlight++;
   }
 
+  writeBack(line: Line, tag: number): void {
+    this.tag = tag;
+    this.fire(Event.WriteBack, line, this.slotOf(line));
+  }
+
+  canOverwrite(line: Line): boolean {
+    return this.owns(this.slotOf(line)) || this.canAskFor(line);
+  }
+
+  overwrite(line: Line, bytes: Uint8Array): void {
+    const slot = this.slotOf(line);
+    if (this.owns(slot)) return this.replace(line, slot, bytes);
+    this.overwrites.set(line, bytes.slice());
+    this.fire(Event.Overwrite, line, slot);
+  }
+
+  /** It is the unit's doing, and so no part of a hardware transaction. */
+  private replace(line: Line, slot: Slot, bytes: Uint8Array): void {
+    if (this.array.states[slot] === State.E) this.fire(Event.Store, line, slot);
+    this.array.bytesAt(slot).set(bytes);
+    this.array.touch(slot);
+    this.becameVisible(line, slot);
+  }
+
   receive(message: Message): void {
+    if (this.unit?.releasing === undefined || !this.deferred.keeps(message)) this.take(message);
+  }
+
+  /** Whether the unit lets go of the line that a message would take out of the L1. */
+  private canTake({ kind, line }: Message): boolean {
+    if (kind === Kind.INVALIDATE) return this.mayRelease(line, 'invalidate');
+    if (kind === Kind.DOWNGRADE) return this.mayRelease(line, 'downgrade');
+    const isPresent = this.slotOf(line) !== NO_SLOT;
+    if (kind === Kind.TIMER) return !isPresent || this.mayRelease(line, 'evict');
+    const set = line % this.array.sets;
+    const victim = isPresent || this.array.freeWay(set) !== NO_SLOT ? NO_SLOT : this.victimIn(set);
+    return victim === NO_SLOT || this.mayRelease(this.array.lines[victim], 'evict');
+  }
+
+  take(message: Message): void {
     const { kind, line } = message;
     switch (kind) {
       case Kind.DATA_SHARED:
@@ -173,27 +230,28 @@ export class L1 {
     if (invalidates) this.giveUpBytes(Event.Invalidate, line, slot);
     else
       this.giveUpBytes(
-        slot === NO_SLOT && speculation.hasRead(line) ? Event.DowngradeRead : Event.Downgrade,
+        slot === NO_SLOT && this.isWatched(line) ? Event.DowngradeRead : Event.Downgrade,
         line,
         slot,
       );
   }
 
-  private fill(event: number, { line, data }: Message): void {
+  private fill(event: number, { line, data, tag }: Message): void {
     const present = this.slotOf(line);
     const slot = present === NO_SLOT ? this.makeRoom(line % this.array.sets) : present;
     this.bytes = data;
+    this.tag = tag;
     this.fire(event, line, slot);
+    const overwriting = this.overwrites.size > 0 ? this.overwrites.get(line) : undefined;
+    if (overwriting === undefined) return;
+    this.overwrites.delete(line);
+    this.replace(line, slot, overwriting);
   }
 
   private makeRoom(set: number): Slot {
     const free = this.array.freeWay(set);
     if (free !== NO_SLOT) return free;
-    const { writtenLines } = this.speculation;
-    const victim = this.array.leastRecentlyUsed(
-      set,
-      writtenLines.size > 0 ? (line) => !writtenLines.has(line) : undefined,
-    );
+    const victim = this.victimIn(set);
     if (victim === NO_SLOT) {
       this.speculation.abort('capacity');
       return this.array.freeWay(set);
@@ -202,9 +260,25 @@ export class L1 {
     return victim;
   }
 
+  private victimIn(set: number): Slot {
+    const { writtenLines } = this.speculation;
+    return this.array.leastRecentlyUsed(
+      set,
+      writtenLines.size > 0 ? (line) => !writtenLines.has(line) : undefined,
+    );
+  }
+
+  isDirty(slot: Slot): boolean {
+    return slot !== NO_SLOT && this.array.states[slot] === State.M;
+  }
+
   /** The unit sees a dirty line first, and may send it off in its own way. */
   private offerToUnit(line: Line, slot: Slot): void {
-    if (slot !== NO_SLOT && this.array.states[slot] === State.M) this.unit?.writingBack?.(line);
+    const { unit } = this;
+    if (unit === undefined || !this.isDirty(slot)) return;
+    const tag = unit.tagOfDirty?.(line) ?? 0;
+    unit.writingBack?.(line);
+    this.tag = tag;
   }
 
   private giveUpBytes(event: number, line: Line, slot: Slot): void {
@@ -225,14 +299,16 @@ export class L1 {
   private act(action: L1Action, line: Line, slot: Slot): void {
     switch (action) {
       case 'sendGetShared':
+        return this.ask(Kind.GET_SHARED, line, 0);
       case 'sendGetOwned':
-        this.counters.l1Misses++;
-        return this.send(action === 'sendGetShared' ? Kind.GET_SHARED : Kind.GET_OWNED, line);
+        return this.ask(Kind.GET_OWNED, line, this.unit?.tagOfMiss?.(line) ?? 0);
+      case 'sendGetBlank':
+        return this.ask(Kind.GET_BLANK, line, 0);
       case 'install':
         this.array.claim(slot, line);
         this.array.store(slot, this.bytes as Uint8Array);
         this.bytes = null;
-        return this.unit?.filled?.(line);
+        return this.unit?.filled?.(line, this.tag);
       case 'drop':
         this.array.release(slot);
         this.onDrop(line);
@@ -257,9 +333,16 @@ export class L1 {
     }
   }
 
+  private ask(kind: Kind, line: Line, tag: number): void {
+    const request = new Message(kind, line);
+    request.tag = tag;
+    this.counters.l1Misses++;
+    this.toSlice(request);
+  }
+
   private send(kind: Kind, line: Line): void {
     const message = new Message(kind, line, this.bytes);
-    if (kind === Kind.WRITE_THROUGH) message.tag = this.tag;
+    if (this.bytes) message.tag = this.tag;
     if (this.bytes) this.backup?.keepUntilReceipt(message, this.bytes);
     this.bytes = null;
     this.toSlice(message);
@@ -278,7 +361,7 @@ export class L1 {
 
   dirtyBytesOf(line: Line): Uint8Array | undefined {
     const slot = this.slotOf(line);
-    return slot !== NO_SLOT && this.array.states[slot] === State.M ? this.array.copyOut(slot) : undefined;
+    return this.isDirty(slot) ? this.array.copyOut(slot) : undefined;
   }
 
   countDirtyNvmLines(): number {

@@ -1,14 +1,27 @@
 import type { ActorContext } from '../../machine/actor.js';
 import { Alarm } from '../../machine/alarm.js';
-import { copyBytes, type Line } from '../../machine/bytes.js';
+import { copyBytes, type Line, setWordAt, wordAt } from '../../machine/bytes.js';
 import { NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { describeLine, Kind } from '../../machine/message.js';
 import { SavedLines } from '../../machine/saved-lines.js';
 import { Choice } from '../../machine/schedule.js';
+import { UNTRANSLATED } from '../../machine/unit.js';
 import { FlushQueue } from './flush-queue.js';
 import type { L1 } from './l1.js';
 import type { Speculation } from './speculation.js';
 import { type Entry, Posted, StoreBuffer } from './store-buffer.js';
+
+/** An instruction on its way into the store buffer. A store's bytes stand at the start of `operand`. */
+interface Posting {
+  readonly posted: Posted;
+  readonly line: Line;
+  readonly offset: number;
+  readonly length: number;
+  readonly operand: Uint8Array;
+  readonly flavour: number;
+}
+
+const NO_BYTES = new Uint8Array(0);
 
 function isBarrier(kind: Posted): boolean {
   return kind === Posted.sfence || kind === Posted.clflush || kind === Posted.clflushSent;
@@ -41,6 +54,7 @@ export class MemoryOrder {
   }
 
   load(line: Line, offset: number, length: number, into: Uint8Array): boolean {
+    if (this.l1.unit?.loading?.(line) === false) return false;
     const store = this.buffer.newestOverlapping(line, offset, length);
     if (store) {
       // As in real cores, a store that has only some of the bytes cannot forward them, and must drain.
@@ -55,20 +69,34 @@ export class MemoryOrder {
     return true;
   }
 
-  toRead(line: Line): Slot {
+  private translate(line: Line, isHint = false): Line {
+    return this.l1.unit?.translate?.(line, isHint) ?? line;
+  }
+
+  /** Lines come here as the program names them. */
+  private toRead(named: Line, isHint = false): Slot {
+    const line = this.translate(named, isHint);
+    if (line === UNTRANSLATED) return NO_SLOT;
     this.flushes.combiner.close(line);
     return this.l1.toRead(line);
   }
 
-  toWrite(line: Line): Slot {
+  toWrite(named: Line, isHint = false): Slot {
+    const line = this.translate(named, isHint);
+    if (line === UNTRANSLATED) return NO_SLOT;
     this.flushes.combiner.close(line);
     return this.l1.toWrite(line);
   }
 
-  post(kind: Posted, line: Line, offset: number, length: number, bytes: Uint8Array): boolean {
+  prefetch(line: Line): void {
+    this.toRead(line, true);
+  }
+
+  post({ posted: kind, line, offset, length, operand: bytes, flavour }: Posting): boolean {
     const { buffer, speculation } = this;
     const { chooser, machine, port } = this.context;
     if (buffer.isFull) return false;
+    if (kind === Posted.store && this.l1.unit?.issuing?.(line, offset, length) === false) return false;
     if (chooser && this.mayOvertake(kind, line) && chooser.choose(Choice.overtake) > 0) {
       if (
         kind === Posted.storeNt
@@ -78,9 +106,19 @@ export class MemoryOrder {
         return true;
     }
     const entry = buffer.push(kind, line, offset, length, bytes);
+    entry.flavour = flavour;
     if (isBarrier(kind)) this.barriers++;
     if (chooser && length > 0) entry.due = port.now + chooser.choose(Choice.storeDelay);
     if (length > 0 && !speculation.isTracking && machine.addressMap.isPersistent(line)) buffer.save(entry);
+    this.drain();
+    return true;
+  }
+
+  postExtension(opcode: number, operand: number): boolean {
+    if (this.buffer.isFull) return false;
+    const entry = this.buffer.push(Posted.extension, 0, 0, 0, NO_BYTES);
+    entry.flavour = opcode;
+    setWordAt(entry.bytes, 0, operand);
     this.drain();
     return true;
   }
@@ -92,6 +130,7 @@ export class MemoryOrder {
       (kind !== Posted.storeNt && kind !== Posted.clwb && kind !== Posted.clflushopt)
     )
       return false;
+    if (this.translate(line, true) !== line) return false;
     const bars = (earlier: Posted): boolean =>
       kind === Posted.storeNt ? isBarrier(earlier) : earlier === Posted.sfence;
     return !this.buffer.some((earlier) => earlier.line === line || bars(earlier.kind));
@@ -122,34 +161,45 @@ export class MemoryOrder {
     }
     for (; this.prefetched < buffer.size && this.l1.canMiss; this.prefetched++) {
       const { kind, line, due } = buffer.at(this.prefetched);
-      if (kind === Posted.store && due <= this.context.port.now) this.toWrite(line);
+      if (kind === Posted.store && due <= this.context.port.now) this.toWrite(line, true);
     }
   }
 
   private carryOut(entry: Entry): boolean {
     const { flushes } = this;
-    const { kind, line, offset, length, bytes } = entry;
-    switch (kind) {
-      case Posted.store: {
-        const slot = this.toWrite(line);
-        if (slot !== NO_SLOT) this.l1.write(slot, offset, bytes, offset, length);
-        return slot !== NO_SLOT;
-      }
-      case Posted.storeNt:
-        return flushes.stream(line, offset, bytes, offset, length);
-      case Posted.clwb:
-      case Posted.clflushopt:
-        return flushes.flush(line, kind === Posted.clwb);
-      case Posted.clflush:
-        if (flushes.flushNow(line, false)) entry.kind = Posted.clflushSent;
-        return false;
+    switch (entry.kind) {
+      case Posted.store:
+        return this.performStore(entry);
       case Posted.clflushSent:
-        return this.passBarrier(!flushes.isUnconfirmed(line));
+        return this.passBarrier(!flushes.isUnconfirmed(entry.line));
       case Posted.sfence:
         return this.passBarrier(flushes.allComplete());
       case Posted.pcommit:
         return flushes.broadcast(Kind.PCOMMIT, this.context.machine.topology.controllers);
+      case Posted.extension:
+        return this.l1.unit?.perform?.(entry.flavour, wordAt(entry.bytes, 0)) ?? true;
+      default:
+        return this.sendPastCache(entry, this.translate(entry.line));
     }
+  }
+
+  private performStore(entry: Entry): boolean {
+    const { l1 } = this;
+    const slot = this.toWrite(entry.line);
+    if (slot === NO_SLOT || l1.unit?.storing?.(entry, l1.array.bytesAt(slot)) === false) return false;
+    l1.write(slot, entry.offset, entry.bytes, entry.offset, entry.length);
+    return true;
+  }
+
+  /** A flush or a non-temporal store. */
+  private sendPastCache(entry: Entry, line: Line): boolean {
+    const { flushes } = this;
+    const { kind, offset, length, bytes } = entry;
+    if (line === UNTRANSLATED) return false;
+    if (kind === Posted.storeNt) return flushes.stream(line, offset, bytes, offset, length);
+    if (kind !== Posted.clflush) return flushes.flush(line, kind === Posted.clwb);
+    if (flushes.flushNow(line, false)) Object.assign(entry, { kind: Posted.clflushSent, line });
+    return false;
   }
 
   private passBarrier(complete: boolean): boolean {
@@ -162,6 +212,7 @@ export class MemoryOrder {
     const misses = this.l1.misses
       .sortedKeys()
       .map((line) => `waits for its slice to grant ${describeLine(line)}`);
-    return misses.concat(this.flushes.outstanding());
+    const all = misses.concat(this.flushes.outstanding());
+    return all.length === 0 && this.buffer.size > 0 ? ['has a store buffer that does not drain'] : all;
   }
 }

@@ -1,4 +1,5 @@
 import type { ActorContext, Port } from '../../machine/actor.js';
+import type { Engines } from '../../machine/engines.js';
 import { ProgramError } from '../../machine/errors.js';
 import type { HtmAbort } from '../../machine/htm-abort.js';
 import { Kind, Message } from '../../machine/message.js';
@@ -51,6 +52,8 @@ class Step {
 export class Pipeline {
   /** Fires when the instruction in flight has had its latency. */
   readonly timer = new Message(Kind.TIMER);
+  /** Those of the core's unit. The turn ends when one is ready, so that it acts in the right cycle. */
+  engines: Engines | undefined = undefined;
   private readonly port: Port;
   private readonly chooser: Chooser | undefined;
   private readonly step = new Step();
@@ -97,7 +100,7 @@ export class Pipeline {
     else if (latency === BLOCKED) this.blocked = instruction;
     else {
       const cycles = this.withStall(latency);
-      step.mustSuspend = --this.budget < 0 || !this.port.advance(cycles);
+      step.mustSuspend = --this.budget < 0 || this.engines?.anyReady || !this.port.advance(cycles);
       if (step.mustSuspend) this.port.wake(cycles, this.timer);
     }
     return step as Program<T>;

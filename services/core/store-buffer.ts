@@ -1,6 +1,7 @@
 import { addRange, hasByte, MASK_BYTES, type MaskedBytes, overlay } from '../../machine/byte-mask.js';
 import { copyBytes, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import type { Saved, SavedLines } from '../../machine/saved-lines.js';
+import type { Store } from '../../machine/unit.js';
 
 /** Everything that x86 orders like a store passes through the store buffer. */
 export const Posted = Object.freeze({
@@ -13,16 +14,20 @@ export const Posted = Object.freeze({
   clflushSent: 5,
   sfence: 6,
   pcommit: 7,
+  /** An instruction that a design adds. */
+  extension: 8,
 });
 export type Posted = (typeof Posted)[keyof typeof Posted];
 
-export class Entry {
+export class Entry implements Store {
   kind: Posted = Posted.store;
   line: Line = 0;
   /** The bytes that a store covers, which stand at their own offsets in `bytes`. Other kinds cover none. */
   offset = 0;
   length = 0;
   readonly bytes = new Uint8Array(LINE_BYTES);
+  /** For an extension, its opcode. */
+  flavour = 0;
   saved: Saved | undefined = undefined;
   /** The first cycle in which it may leave. */
   due = 0;
@@ -67,6 +72,7 @@ export class StoreBuffer {
     entry.offset = offset;
     entry.length = length;
     entry.due = 0;
+    entry.flavour = 0;
     copyBytes(bytes, 0, entry.bytes, offset, length);
     return entry;
   }

@@ -8,45 +8,44 @@ import {
   type Wait,
 } from '../../machine/actor.js';
 import { Alarm } from '../../machine/alarm.js';
+import { Attachment } from '../../machine/attachment.js';
 import { combine, type MaskedBytes, overlay } from '../../machine/byte-mask.js';
 import { copyOf, type Line } from '../../machine/bytes.js';
+import { Pending, until } from '../../machine/engines.js';
 import { MachineFault } from '../../machine/errors.js';
 import { describeLine, Kind, kindName, Message, NOBODY } from '../../machine/message.js';
+import type { Program } from '../../machine/program.js';
 import { WRITE_QUEUE_REGION } from '../../machine/regions.js';
 import { type LineWrite, SavedLines } from '../../machine/saved-lines.js';
 import { Choice } from '../../machine/schedule.js';
 import { Tally } from '../../machine/tally.js';
 import type { ActorId } from '../../machine/topology.js';
-import {
-  type ControllerHost,
-  type ControllerUnit,
-  type UnitHost,
-  type Units,
-  unitHost,
-} from '../../machine/unit.js';
+import type { ControllerHost, ControllerUnit, UnitHost, Units } from '../../machine/unit.js';
 import { BankChannel } from './bank-channel.js';
 import { Dram } from './dram.js';
-import { EngineAccess, Engines } from './engines.js';
+import { Interception, type Outcomes } from './interception.js';
+import { type MediaAccess, readMedia, writeMedia } from './media-access.js';
 import { type Entry, WriteQueue, willDrain } from './write-queue.js';
 
-/** A slice's read that went to a bank, with the queued bytes that must be laid over the answer. */
+/** A read that went to a bank, with the queued bytes that must be laid over the answer. */
 class Fill {
   constructor(
-    readonly slice: ActorId,
+    readonly request: Message,
     readonly newer: MaskedBytes | null,
   ) {}
 }
 
 /** A memory controller: a write queue in front of the NVM banks, and DRAM beside them. */
-export class Controller implements Actor {
+export class Controller implements Actor, Outcomes {
   private readonly port: Port;
   private readonly delayCycles: number;
   private readonly queue: WriteQueue;
   private readonly dram: Dram;
   private readonly alarm: Alarm;
-  private readonly banks: BankChannel<Fill | Entry | EngineAccess>;
-  private readonly engines: Engines;
+  private readonly banks: BankChannel<Fill | Entry | MediaAccess>;
+  private readonly attachment: Attachment | undefined;
   private readonly unit: ControllerUnit | undefined;
+  private readonly interception: Interception | undefined;
   /** Writes that found the queue full. They are not persistent, and their unanswered senders soon stop. */
   private readonly heldBack: Message[] = [];
   private pcommits: { core: ActorId; upTo: number }[] = [];
@@ -66,27 +65,42 @@ export class Controller implements Actor {
     this.dram = new Dram(description);
     this.alarm = new Alarm(this.port);
     this.banks = new BankChannel(context);
-    this.engines = new Engines(this.banks);
-    this.unit = units.controller?.(this.host());
+    if (units.controller) {
+      this.attachment = new Attachment(context, this.tally, (to, message) => this.send(to, message));
+      this.unit = units.controller(this.host(this.attachment));
+      if (this.unit.reading || this.unit.writing)
+        this.interception = new Interception(this.unit, this.attachment.engines, this);
+    }
     this.queue.restore((write) => this.holds(write));
     this.tally.count('queuedWritesFound', this.queue.entries.length);
   }
 
-  private host(): ControllerHost {
-    const { queue, engines } = this;
+  private host(attachment: Attachment): ControllerHost {
+    const { queue, banks, heldBack } = this;
     const own: Omit<ControllerHost, keyof UnitHost> = {
       queue: queue.entries,
-      isJammed: () => this.heldBack.length > 0 && queue.isFull && !queue.entries.some(willDrain),
+      isJammed: () => heldBack.length > 0 && queue.isFull && !queue.entries.some(willDrain),
       release: (entry) => {
         (entry as Entry).held = false;
       },
       discard: (entry) => queue.remove(entry as Entry),
-      start: (engine) => engines.start(engine),
-      until: (condition) => engines.until(condition),
-      readMedia: (line) => engines.readMedia(line),
-      writeMedia: (first, bytes) => engines.writeMedia(first, bytes),
+      drain: () => this.untilDrained(),
+      readMedia: (line) => readMedia(banks, line),
+      writeMedia: (first, bytes) => writeMedia(banks, first, bytes),
     };
-    return Object.assign(unitHost(this.context, this.tally, this.delayCycles), own);
+    return Object.assign(attachment.host(), own);
+  }
+
+  /** Those that have arrived and are not in the queue yet, oldest first for each line. */
+  private get unacceptedWrites(): Message[] {
+    return this.heldBack.concat(this.interception?.writes ?? []).filter(({ data }) => data !== null);
+  }
+
+  private *untilDrained(): Program<void> {
+    const arrived = new Set(this.unacceptedWrites);
+    if (arrived.size > 0) yield* until(() => !this.unacceptedWrites.some((write) => arrived.has(write)));
+    const { entries, accepted } = this.queue;
+    yield* until(() => entries.length === 0 || entries[0].number > accepted);
   }
 
   begin(phase: Phase): void {
@@ -95,35 +109,44 @@ export class Controller implements Actor {
   }
 
   receive(message: Message): void {
+    this.route(message);
+    // A read makes nothing else possible, unless a unit has a part in it.
+    if (message.kind !== Kind.READ || this.interception) this.proceed();
+  }
+
+  private route(message: Message): void {
     switch (message.kind) {
       case Kind.READ:
-        return this.read(message);
-      case Kind.TIMER:
-        // With bytes it is a read of DRAM, and without them the alarm.
-        if (message.data)
-          return this.send(message.requester, new Message(Kind.READ_DATA, message.line, message.data));
-        break;
       case Kind.WRITE:
-        this.write(message);
+        if (this.interception && this.isPersistent(message.line)) return this.interception.receive(message);
+        return this.serve(message);
+      case Kind.UNCACHED_READ:
+      case Kind.UNCACHED_WRITE:
+        return this.serve(message);
+      case Kind.TIMER:
+        // With bytes it is a read of DRAM, and without them an alarm.
+        if (message.data) this.answer(Object.assign(message, { from: message.requester }), message.data, 0);
         break;
       case Kind.PCOMMIT:
         this.pcommits.push({ core: message.from, upTo: this.queue.accepted });
         break;
       case Kind.BANK_DATA:
       case Kind.BANK_WRITTEN:
-        this.bankAnswered(message);
-        break;
+        return this.bankAnswered(message);
       case Kind.UNIT:
-        this.unit?.receive?.(message.from, message.note as object);
-        break;
+      case Kind.UNCACHED_DATA:
+      case Kind.UNCACHED_WRITTEN:
+        return this.attachment?.receive(message, this.unit);
       default:
         throw new MachineFault(`${this.context.seat.name} cannot handle ${kindName(message.kind)}`);
     }
-    this.proceed();
   }
 
+  /** The unit's uncached accesses to this controller's own lines, and their answers, cross no link. */
   private send(to: ActorId, message: Message): void {
-    this.port.send(to, message, this.delayCycles);
+    if (to !== this.context.seat.id) this.port.send(to, message, this.delayCycles);
+    else if (message.kind === Kind.UNIT) this.port.wake(this.delayCycles, message);
+    else this.route(Object.assign(message, { from: to }));
   }
 
   private isPersistent(line: Line): boolean {
@@ -134,10 +157,17 @@ export class Controller implements Actor {
     return this.unit?.holds?.(write) ?? false;
   }
 
-  private read({ line, from }: Message): void {
+  serve(request: Message): void {
+    if (request.kind === Kind.READ || request.kind === Kind.UNCACHED_READ) this.read(request);
+    else this.write(request);
+  }
+
+  private read(request: Message): void {
+    const { line, from, id } = request;
     if (!this.isPersistent(line)) {
       const timer = new Message(Kind.TIMER, line, this.dram.read(line));
       timer.requester = from;
+      timer.id = id;
       this.port.wake(this.dram.occupy(line, this.port.now), timer);
       return;
     }
@@ -147,8 +177,16 @@ export class Controller implements Actor {
     }
     if (newer?.mask === null) {
       this.queueCounters.forwardedReads++;
-      this.send(from, new Message(Kind.READ_DATA, line, copyOf(newer.data)));
-    } else this.banks.read(line, new Fill(from, newer));
+      this.answer(request, copyOf(newer.data), 0);
+    } else this.banks.read(line, new Fill(request, newer));
+  }
+
+  /** Only an uncached read has an id. */
+  answer({ line, from, id }: Message, data: Uint8Array, tag: number): void {
+    const answer = new Message(id === 0 ? Kind.READ_DATA : Kind.UNCACHED_DATA, line, data);
+    answer.id = id;
+    answer.tag = tag;
+    this.send(from, answer);
   }
 
   private write(message: Message): void {
@@ -170,47 +208,51 @@ export class Controller implements Actor {
   }
 
   private accept(message: Message): boolean {
-    const { line, data, mask, tag } = message;
+    const { kind, line, data, mask, tag } = message;
     if (data) {
       const write = { line, data, mask, tag };
       if (this.queue.coalesce(write)) this.queueCounters.coalescedWrites++;
       else if (this.queue.isFull) return false;
       else this.queue.add(write, message.cause, this.holds(write));
     }
-    this.acknowledge(message);
+    if (kind === Kind.UNCACHED_WRITE && this.context.machine.description.domain === 'media') {
+      const entry = this.queue.newestFor(line) as Entry;
+      entry.awaitedBy = [...(entry.awaitedBy ?? []), message];
+    } else this.acknowledge(message);
     return true;
   }
 
-  private acknowledge({ line, data, id, tag, from, requester }: Message): void {
+  acknowledge({ kind, line, data, id, tag, cause, from, requester }: Message): void {
     if (data) {
-      const receipt = new Message(Kind.RECEIPT, line);
+      const receipt = new Message(kind === Kind.WRITE ? Kind.RECEIPT : Kind.UNCACHED_WRITTEN, line);
       receipt.id = id;
       this.send(from, receipt);
     }
     if (requester !== NOBODY) {
       const flushed = new Message(Kind.FLUSHED, line);
       flushed.tag = tag;
+      flushed.cause = cause;
       this.send(requester, flushed);
     }
   }
 
   private bankAnswered(reply: Message): void {
     const purpose = this.banks.complete(reply);
-    if (purpose instanceof EngineAccess) purpose.complete(reply.data);
-    else if (purpose instanceof Fill) {
-      const { slice, newer } = purpose;
-      const data = reply.data as Uint8Array;
-      this.send(
-        slice,
-        new Message(Kind.READ_DATA, reply.line, newer ? overlay(data, newer.data, newer.mask) : data),
-      );
-    } else this.queue.remove(purpose);
+    const data = reply.data as Uint8Array;
+    if (purpose instanceof Fill) {
+      const { request, newer } = purpose;
+      this.answer(request, newer ? overlay(data, newer.data, newer.mask) : data, 0);
+    } else if (purpose instanceof Pending) purpose.complete(data);
+    else {
+      this.queue.remove(purpose);
+      if (purpose.awaitedBy) for (const write of purpose.awaitedBy) this.acknowledge(write);
+    }
   }
 
   /** Does whatever the last message has made possible. */
   private proceed(): void {
-    this.admitHeldBack();
-    this.engines.resume();
+    do this.admitHeldBack();
+    while (this.attachment?.engines.resume());
     this.drain();
     if (this.pcommits.length > 0) this.answerPcommits();
   }
@@ -240,10 +282,10 @@ export class Controller implements Actor {
   copiesOf(line: Line): Copy[] {
     const survives = this.context.machine.description.domain !== 'media';
     const queued = this.queue.entries.filter((entry) => entry.line === line);
-    const waiting = this.heldBack.filter((write) => write.line === line && write.data);
+    const waiting = this.unacceptedWrites.filter((write) => write.line === line).reverse();
     return [
       ...waiting.map(({ data, mask }) => ({
-        place: 'outside the full write queue',
+        place: 'outside the write queue',
         data: data as Uint8Array,
         mask,
         survives: false,
@@ -254,6 +296,7 @@ export class Controller implements Actor {
         mask,
         survives,
       })),
+      ...(this.unit?.copiesOf?.(line) ?? []),
     ];
   }
 

@@ -1,7 +1,7 @@
 import { combine, type MaskedBytes } from '../../machine/byte-mask.js';
 import type { Line } from '../../machine/bytes.js';
 import { removeAt } from '../../machine/lists.js';
-import { Cause } from '../../machine/message.js';
+import { Cause, type Message } from '../../machine/message.js';
 import type { LineWrite, Saved, SavedLines } from '../../machine/saved-lines.js';
 import type { QueuedWrite } from '../../machine/unit.js';
 
@@ -16,6 +16,8 @@ export interface Entry extends QueuedWrite {
   /** That of the write which made the entry. Those that merge into it cost the bank nothing more. */
   readonly cause: Cause;
   readonly saved: Saved | undefined;
+  /** Uncached writes that are answered once it is in the media. */
+  awaitedBy: Message[] | undefined;
 }
 
 /** The bounded queue of writes to NVM, in order of arrival. Entries for one line leave in that order too. */
@@ -63,6 +65,7 @@ export class WriteQueue {
       number,
       cause,
       saved,
+      awaitedBy: undefined,
     });
   }
 
@@ -88,7 +91,7 @@ export class WriteQueue {
     return bytes;
   }
 
-  private newestFor(line: Line): Entry | null {
+  newestFor(line: Line): Entry | null {
     for (let i = this.entries.length - 1; i >= 0; i--)
       if (this.entries[i].line === line) return this.entries[i];
     return null;

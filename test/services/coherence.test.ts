@@ -5,6 +5,7 @@ import { Kind } from '../../machine/message.js';
 import { Random } from '../../machine/random.js';
 import { sumCounts } from '../../machine/tally.js';
 import { L1_PROTOCOL } from '../../services/core/l1-protocol.js';
+import { meddlingUnits } from '../support/meddling-units.js';
 import { Rig } from '../support/rig.js';
 
 const small = (max) => fc.integer({ min: 1, max });
@@ -64,6 +65,12 @@ function randomProgram(core, { cores, lines, random, floors, totals }) {
       own.set(address, next);
       yield* cpu[instruction](address, next++);
     }
+    // Beyond the shared lines, each core has one that it overwrites whole.
+    const wholeLineOf = (owner) => pm + 64 * (lines + owner) + 8 * owner;
+    function* overwrite() {
+      own.set(wholeLineOf(core), next);
+      yield* cpu.extension(wholeLineOf(core), next++);
+    }
     function* transaction() {
       const others = [anyLine(), anyLine(), anyLine()];
       const writes = random.below(2) === 0;
@@ -89,6 +96,8 @@ function randomProgram(core, { cores, lines, random, floors, totals }) {
       },
       transaction,
       transaction,
+      overwrite,
+      () => read(wholeLineOf(random.below(cores))),
     ];
     for (let i = 0; i < 120; i++) yield* operations[random.below(operations.length)]();
     yield* cpu.mfence();
@@ -102,11 +111,6 @@ function checkOneWriterOrManyReaders(cores, line) {
   if (states.length > 1 && states.some((state) => [E, M, T].includes(state)))
     throw new Error('a writer shares its line');
 }
-
-/** Sends some dirty lines off with a tag, as a design's hardware may. */
-const writeThroughUnit = (random) => ({
-  core: (host) => ({ writingBack: (line) => random.below(4) === 0 && host.writeThrough(line, 1) }),
-});
 
 it('random programs on random machines stay coherent and finish, and take every transition of both tables', () => {
   const taken = [];
@@ -123,7 +127,7 @@ it('random programs on random machines stay coherent and finish, and take every 
     const rig = new Rig(settingsOf(shape), {
       seed,
       taps: { afterTurn },
-      units: writeThroughUnit(shared.random),
+      units: meddlingUnits(shared.random),
     });
     rig.run(...Array.from({ length: shape.cores }, (_, core) => randomProgram(core, shared)));
 

@@ -119,7 +119,7 @@ it.each([
   ['touched address NaN', (cpu) => cpu.store(Number.NaN, 1)],
   ['a word must be a safe integer, not 0.5', (cpu, pm) => cpu.store(pm, 0.5)],
   ['does not lie within one line', (cpu, pm) => cpu.fetchAdd(pm + 60, 1)],
-  ['no added instructions', (cpu) => cpu.extension(0, 0)],
+  ['no such added instruction', (cpu) => cpu.extension(0, 0)],
   ['hang: spins on the line at', (cpu, pm) => cpu.spinUntil(pm, (value) => value === 1)],
 ])('says "%s"', (message, instruction) => {
   expect(() => new Rig().result(instruction)).toThrow(message);
