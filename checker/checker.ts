@@ -1,3 +1,4 @@
+import type { SurvivorRule } from '../designs/design.js';
 import { hex } from '../machine/bytes.js';
 import { InputError, messageOf } from '../machine/errors.js';
 import { type Event, EventKind } from '../machine/event.js';
@@ -14,7 +15,7 @@ import { HeapReader } from './heap-reader.js';
 import { History } from './history.js';
 import { InitialHeap } from './initial-heap.js';
 import { SerialReplay } from './serial-replay.js';
-import { dropNonSurvivors, type SurvivorRule } from './survivors.js';
+import { dropNonSurvivors } from './survivors.js';
 import type { Finding } from './violation.js';
 
 /** What a design promises, and what else the checker must know of a run. */

@@ -5,12 +5,11 @@
  * what depends on it; take those out and compare again. If any allowed set explains the heap, this ends at one
  * (the largest), so no search is needed.
  */
+import type { SurvivorRule } from '../designs/design.js';
 import type { Event } from '../machine/event.js';
 import { type Attempt, isAllocatorCall, lengthOf, overlaps } from './attempt.js';
 import { type Comparison, type Difference, decides } from './comparison.js';
 import type { SerialReplay } from './serial-replay.js';
-
-export type SurvivorRule = 'prefix' | 'dependencies';
 
 export interface Survival {
   /** Taken back from the model. */
@@ -51,16 +50,19 @@ function findDoomed(
   return new Set(groups.filter((group) => !group.some(({ durable }) => durable)).flat());
 }
 
-/** The first, and all after it that read or overwrote what it changed, directly or not. */
+/** The first, and all after it that read or overwrote what it changed, or that the rule ties to it, directly or not. */
 function withDependents([first, ...later]: readonly Attempt[], rule: SurvivorRule): Attempt[] {
   const group = [first];
   const changes = new ChangesByObject();
   changes.add(first);
   // One that was still in doubt may have been about to abort, and so has no place in any prefix.
   const takesAllLater = rule === 'prefix' && first.committedAt !== undefined;
+  const threads = new Set([first.thread]);
   for (const attempt of later) {
-    if (!takesAllLater && !attempt.accesses.some((access) => changes.touch(access))) continue;
+    const follows = takesAllLater || (rule === 'threads' && threads.has(attempt.thread));
+    if (!follows && !attempt.accesses.some((access) => changes.touch(access))) continue;
     group.push(attempt);
+    threads.add(attempt.thread);
     changes.add(attempt);
   }
   return group;

@@ -23,6 +23,12 @@ export interface Mutant {
   readonly domain?: Domain;
 }
 
+/**
+ * What survives together with a transaction: all before it in the serial order; all that it read from or overwrote;
+ * or, with `threads`, that and all that its own thread committed before it.
+ */
+export type SurvivorRule = 'prefix' | 'dependencies' | 'threads';
+
 export interface Design<F extends Fields = Fields> {
   readonly id: string;
   readonly summary: string;
@@ -34,8 +40,8 @@ export interface Design<F extends Fields = Fields> {
   readonly isolation: 'locks' | 'serializable';
   /** Unless it is `buffered`, a committed transaction is held to be durable, with `none` too. */
   readonly durability: 'immediate' | 'buffered' | 'none';
-  /** For `buffered`: whether the survivors are a prefix of the serial order, or just closed under dependence. */
-  readonly survivors?: 'prefix' | 'dependencies';
+  /** For `buffered`. Without it, `prefix`. */
+  readonly survivors?: SurvivorRule;
   /** The persistence domains that it works in. The first is its default. */
   readonly domains: readonly Domain[];
   readonly options: F;

@@ -30,6 +30,8 @@ export interface Job {
   readonly transactions: number;
   /** What each thread runs on a recovered machine, to show that it still works. */
   readonly laterTransactions: number;
+  /** A thread of a `buffered` design calls `sync` after each so many of its transactions, and always at its end. */
+  readonly syncEvery?: number;
   readonly seed: number;
 }
 
@@ -122,6 +124,7 @@ export class System {
       this.rootPointer,
       plan.transactions,
       next,
+      this.job.syncEvery,
     );
   }
 

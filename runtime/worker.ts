@@ -27,7 +27,7 @@ export class Worker {
     this.tx = new RecordedTx(thread.cpu, session, thread.recorder, locks);
   }
 
-  *run(rootPointer: Address, count: number, next: TransactionSource): Program<void> {
+  *run(rootPointer: Address, count: number, next: TransactionSource, syncEvery = 0): Program<void> {
     const { thread } = this;
     const { hardware } = thread;
     this.tx.root = yield* thread.cpu.load(rootPointer);
@@ -39,6 +39,7 @@ export class Worker {
         for (let attempts = 0; !(yield* hardware.call(this.attempt(transaction, attempts))); attempts++) {
           if (this.locks) yield* this.locks.backOff(attempts);
         }
+        if (syncEvery > 0 && (thread.transaction + 1) % syncEvery === 0) yield* this.sync();
       }
     } catch (error) {
       if (!(error instanceof TooLarge)) throw error;

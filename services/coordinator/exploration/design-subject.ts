@@ -91,7 +91,8 @@ export function experimentFor(spec: RunSpec): Experiment {
   const { description, job } = resolveSpec(spec);
   if (job.workload.kind === 'bare')
     throw new InputError(`--workload: ${spec.workload} has no transactions to crash`);
-  return { description, job: { ...job, laterTransactions: LATER_TRANSACTIONS } };
+  const syncEvery = job.syncEvery ?? new Random(job.seed, 'drawn syncs').pick(0, 0, 1, 2);
+  return { description, job: { ...job, laterTransactions: LATER_TRANSACTIONS, syncEvery } };
 }
 
 export function heapBytesOf({ job: { workload } }: Experiment): number {
