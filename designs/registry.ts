@@ -1,13 +1,20 @@
 import type { Paper } from './claim.js';
 import type { Design } from './design.js';
+import { ehouDesigns } from './ehou/index.js';
+import { fwbDesigns } from './fwb/index.js';
+import { hoopDesigns } from './hoop/index.js';
 import { lad, ladBase } from './lad/lad.js';
+import { proteusDesigns } from './proteus/index.js';
 import { flushOnly } from './references/flush-only.js';
 import { htm } from './references/htm.js';
 import { volatile } from './references/volatile.js';
+import { slpmtDesigns } from './slpmt/index.js';
 import { ccHtm } from './spht/cc-htm.js';
 import { dudetm } from './spht/dudetm.js';
 import { nvHtm } from './spht/nv-htm.js';
 import { sphtBl, sphtFl, sphtNl } from './spht/spht.js';
+import { sspDesigns } from './ssp/index.js';
+import { txcacheDesigns } from './txcache/index.js';
 import { redo } from './undo-redo-cow/redo.js';
 import { undo } from './undo-redo-cow/undo.js';
 
@@ -25,6 +32,13 @@ export const DESIGNS: readonly Design[] = [
   nvHtm,
   dudetm,
   ccHtm,
+  ...fwbDesigns,
+  ...proteusDesigns,
+  ...slpmtDesigns,
+  ...txcacheDesigns,
+  ...sspDesigns,
+  ...hoopDesigns,
+  ...ehouDesigns,
 ];
 
 export const PAPERS: readonly Paper[] = [...new Set(DESIGNS.flatMap(({ paper }) => paper ?? []))];

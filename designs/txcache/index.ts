@@ -1,0 +1,3 @@
+import type { Design } from '../design.js';
+
+export const txcacheDesigns: readonly Design[] = [];
