@@ -2,7 +2,7 @@ import { LINE_BYTES } from './bytes.js';
 import { InputError } from './errors.js';
 import { type Assignment, parseFields, type Values } from './fields.js';
 import { SETTINGS } from './settings.js';
-import { type Duration, formatSize } from './units-of-measure.js';
+import { cyclesOf, type Duration, formatSize } from './units-of-measure.js';
 
 type Settings = Values<typeof SETTINGS>;
 
@@ -17,7 +17,7 @@ export function describeMachine(assignments: readonly Assignment[]): Description
   const settings = parseFields(SETTINGS, assignments, 'setting');
   const inCycles = Object.entries(settings).map(([key, value]) => [
     key,
-    typeof value === 'object' ? Math.round(value.cycles + value.nanoseconds * settings.clock) : value,
+    typeof value === 'object' ? cyclesOf(value, settings.clock) : value,
   ]);
   // V8 keeps so many entries as a hash table, and a copy as plain fields.
   const description = { ...Object.fromEntries(inCycles) } as Description;

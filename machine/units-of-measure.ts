@@ -6,6 +6,10 @@ export interface Duration {
   readonly cycles: number;
 }
 
+export function cyclesOf({ cycles, nanoseconds }: Duration, gigahertz: number): number {
+  return Math.round(cycles + nanoseconds * gigahertz);
+}
+
 // Caches come in powers of two, and architects (gem5's configurations too) write 32kB for 32,768 bytes.
 const SIZE_UNITS = {
   B: 1,
