@@ -1,3 +1,5 @@
 import type { Design } from '../design.js';
+import { atom } from './atom/atom.js';
+import { proteus } from './proteus.js';
 
-export const proteusDesigns: readonly Design[] = [];
+export const proteusDesigns: readonly Design[] = [proteus, atom];
