@@ -1,3 +1,4 @@
+import { removeAt } from './lists.js';
 import type { Program } from './program.js';
 
 export type Condition = () => boolean;
@@ -6,14 +7,17 @@ export type Condition = () => boolean;
 export class Pending<T> implements Program<T> {
   isDone = false;
   private value: T | undefined = undefined;
+  /** Each makes an engine run again. Those that wait here cost nothing meanwhile, however many they are. */
+  readonly sleepers: (() => void)[] = [];
 
   complete(value: T): void {
     this.value = value;
     this.isDone = true;
+    for (const wake of this.sleepers) wake();
   }
 
   *[Symbol.iterator](): Iterator<unknown, T, undefined> {
-    yield* until(() => this.isDone);
+    if (!this.isDone) yield this;
     return this.value as T;
   }
 }
@@ -28,29 +32,32 @@ interface Engine {
   awaits: Condition;
 }
 
-/** Runs the state machines of a unit. Each is a program that yields the condition which it waits for. */
+const ALWAYS: Condition = () => true;
+
+/** Runs the state machines of a unit. Each is a program that yields what it waits for. */
 export class Engines {
   private readonly running: Engine[] = [];
 
   /** It takes its first step later in this turn, and so never in the middle of a cache's transition. */
   start(engine: Program<void>): void {
-    this.running.push({ program: engine[Symbol.iterator](), awaits: () => true });
+    this.running.push({ program: engine[Symbol.iterator](), awaits: ALWAYS });
   }
 
   get anyReady(): boolean {
     return this.running.length > 0 && this.running.some((engine) => engine.awaits());
   }
 
-  /** Gives each that is ready one step, oldest first. Returns whether any was: it may have readied another. */
+  /** Gives each that is ready one step. Returns whether any was: it may have readied another. */
   resume(): boolean {
     let stepped = false;
     for (let i = 0; i < this.running.length; i++) {
       const engine = this.running[i];
       if (!engine.awaits()) continue;
       stepped = true;
-      const step = engine.program.next();
-      if (step.done) this.running.splice(i--, 1);
-      else engine.awaits = step.value as Condition;
+      const { done, value } = engine.program.next();
+      if (done || value instanceof Pending) removeAt(this.running, i--);
+      engine.awaits = value instanceof Pending ? ALWAYS : (value as Condition);
+      if (value instanceof Pending) value.sleepers.push(() => this.running.push(engine));
     }
     return stepped;
   }

@@ -28,7 +28,7 @@ export interface UnitHost {
   readonly machine: Machine;
   readonly seat: Seat;
   readonly tally: Counting;
-  /** For counters and timing alone. */
+  /** The cycle counter that `rdtscp` reads: an effect always bears a later time than its cause. */
   now(): number;
   /**
    * Sends a message of the design's own protobuf type to the unit of another actor. It keeps its place among all
@@ -77,6 +77,8 @@ export type Demand = 'evict' | 'flush' | 'downgrade' | 'invalidate';
 export const UNTRANSLATED: Line = 0;
 
 export interface CoreUnit extends CacheUnit {
+  /** No store may pass the unit by, so a non-temporal one becomes a store and a clflushopt, as x86 allows. */
+  readonly seesAllStores?: boolean;
   /** `cpu.extension` was issued. The core stalls until `retire`. */
   execute?(opcode: number, operand: number): void;
   /** `cpu.postExtension` is the oldest in the store buffer. All behind it wait until this returns true. */
@@ -134,6 +136,12 @@ export interface SliceUnit extends CacheUnit {
   dirtied?(write: LineWrite, from: ActorId): number;
   /** Dirty bytes are about to go to memory. If this returns true they are the unit's, to keep or to drop. */
   takesWriteBack?(write: LineWrite): boolean;
+  /** Whether it has taken so many that no more lines should be evicted for now. */
+  isBackedUp?(): boolean;
+  /** Whether a line should be evicted only when its set has no other. */
+  pins?(line: Line): boolean;
+  /** The ways of its set that a line takes up beside its own, for older versions that the unit keeps. */
+  extraWays?(line: Line): number;
 }
 
 export interface SliceHost extends UnitHost {
@@ -141,6 +149,10 @@ export interface SliceHost extends UnitHost {
   tagOf(line: Line): number | undefined;
   /** Writes a line back if it is dirty here, and keeps it. An L1 may have newer bytes still. */
   clean(line: Line): void;
+  /** A line's `extraWays` have grown: evicts from its set until all fits again. */
+  refit(line: Line): void;
+  /** Puts an absent line into the cache as dirty, if its set has room. For a cache whose bytes survive. */
+  restore(line: Line, data: Uint8Array): boolean;
 }
 
 /** An entry of a controller's write queue. Its line, bytes and tag are persistent; the rest is not. */

@@ -29,6 +29,7 @@ export const DIRECTORY = new Protocol({
     Release: 'the only listed holder shows that it needs no recall',
     DirtyData: 'a message from the owner brings bytes',
     WriteThrough: 'the owner sends its bytes on to memory, tagged',
+    Restore: 'a unit has kept its dirty bytes through a power loss',
     WayFreed: 'its set has room',
     MemoryData: 'the controller has answered',
     Downgraded: 'the owner keeps a shared copy',
@@ -40,6 +41,7 @@ export const DIRECTORY = new Protocol({
     askForWay: 'join the lines that wait for a way',
     readMemory: 'take the free way and ask for the bytes, unless they will be overwritten',
     fill: 'store the bytes as clean',
+    reinstate: 'take a free way and store the bytes as dirty',
     absorb: 'store the bytes as dirty',
     grantShared: 'list the requester and send it the bytes to read',
     grantExclusive: 'list the requester alone and send it the bytes to write',
@@ -59,6 +61,7 @@ export const DIRECTORY = new Protocol({
       Clean: ['Absent', 'writeBack'],
       Purge: ['Absent', 'writeBack'],
       Stream: ['Absent', 'forwardStream'],
+      Restore: ['Unshared', 'reinstate'],
     },
     Unshared: {
       GetShared: ['Owned', 'grantExclusive'],

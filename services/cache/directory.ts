@@ -1,7 +1,7 @@
 import { type ActorContext, type Wait, whereAndWhen } from '../../machine/actor.js';
 import type { AddressMap } from '../../machine/address-map.js';
 import { overlay } from '../../machine/byte-mask.js';
-import { LINE_BYTES, type Line } from '../../machine/bytes.js';
+import { copyOf, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { IntMap } from '../../machine/int-map.js';
 import { describeLine, Kind, Message, NOBODY } from '../../machine/message.js';
@@ -71,7 +71,7 @@ export class Directory implements Eviction {
     this.array = new CacheArray(setsOf(context), description['llc.ways'], (line) => this.setOf(line));
     this.dirty = lastingBytes(this.array.lines.length);
     this.holders = new Holders(this.array.lines.length, description.cores);
-    this.replacement = new Replacement(this, memory);
+    this.replacement = new Replacement(this, memory, unit);
     this.delayCycles = description['llc.latency'];
     this.transitions = new Transitions(DIRECTORY, () => whereAndWhen(context));
   }
@@ -196,6 +196,11 @@ export class Directory implements Eviction {
         return this.grant(Kind.DATA_EXCLUSIVE, slot, message);
       case 'absorb':
         return this.absorb(slot, message, message.data as Uint8Array);
+      case 'reinstate':
+        this.array.claim(slot, line);
+        this.array.store(slot, message.data as Uint8Array);
+        this.dirty[slot] = this.context.seat.socket + 1;
+        break;
       case 'forgetHolders':
         return this.holders.clear(slot);
       case 'downgradeOwner':
@@ -278,6 +283,14 @@ export class Directory implements Eviction {
       if (this.unit?.takesWriteBack?.({ line, data, mask: null, tag: request.tag })) data = null;
     }
     if (data || request.from !== NOBODY) this.memory.write(request, data, null);
+  }
+
+  restore(line: Line, data: Uint8Array): boolean {
+    const slot = this.replacement.freeWay(this.setOf(line));
+    if (slot === NO_SLOT || this.isBusy(line) || this.slotOf(line) !== NO_SLOT) return false;
+    this.array.states[slot] = State.Absent;
+    this.fire(Event.Restore, slot, new Message(Kind.TIMER, line, copyOf(data)));
+    return true;
   }
 
   clean(line: Line): void {

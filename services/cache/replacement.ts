@@ -2,6 +2,7 @@ import type { Line } from '../../machine/bytes.js';
 import { type CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { IntMap } from '../../machine/int-map.js';
 import { removeAt } from '../../machine/lists.js';
+import type { SliceUnit } from '../../machine/unit.js';
 import type { MemorySide } from './memory-side.js';
 
 /** What replacement needs of the directory. */
@@ -16,6 +17,8 @@ export interface Eviction {
 
 interface Claim {
   readonly line: Line;
+  /** 0 if the line is present, and its set only has to stop overflowing. */
+  readonly ways: 0 | 1;
   /** The line that is being evicted on its behalf, or 0. */
   victim: Line;
 }
@@ -29,10 +32,15 @@ export class Replacement {
   constructor(
     private readonly directory: Eviction,
     private readonly memory: MemorySide,
+    private readonly unit: SliceUnit | undefined,
   ) {}
 
   askForWay(line: Line): void {
-    this.claims.push({ line, victim: 0 });
+    this.claims.push({ line, ways: 1, victim: 0 });
+  }
+
+  refit(line: Line): void {
+    this.claims.push({ line, ways: 0, victim: 0 });
   }
 
   /** Evicts a line, unless that is under way. */
@@ -56,23 +64,51 @@ export class Replacement {
     for (let i = 0; i < this.claims.length; i++) if (this.serve(this.claims[i])) removeAt(this.claims, i--);
   }
 
+  freeWay(set: number): Slot {
+    return this.hasSpareWays(set, 1) ? this.directory.array.freeWay(set) : NO_SLOT;
+  }
+
+  private hasSpareWays(set: number, wanted: number): boolean {
+    const { array } = this.directory;
+    if (this.unit?.extraWays === undefined) return wanted === 0 || array.freeWay(set) !== NO_SLOT;
+    let spare = array.ways;
+    for (const line of array.lines.subarray(set * array.ways, (set + 1) * array.ways))
+      if (line !== 0) spare -= 1 + this.unit.extraWays(line);
+    return spare >= wanted;
+  }
+
   private serve(claim: Claim): boolean {
     const { directory } = this;
     const set = directory.setOf(claim.line);
-    if (directory.array.freeWay(set) === NO_SLOT && !this.leaving.has(claim.victim))
-      this.evictFor(claim, set);
-    const slot = directory.array.freeWay(set);
-    if (slot !== NO_SLOT) directory.wayFreed(claim.line, slot);
-    return slot !== NO_SLOT;
+    while (!this.hasSpareWays(set, claim.ways)) {
+      if (this.leaving.has(claim.victim) || !this.evictFor(claim, set)) return false;
+    }
+    if (claim.ways > 0) directory.wayFreed(claim.line, directory.array.freeWay(set));
+    return true;
   }
 
-  private evictFor(claim: Claim, set: number): void {
-    if (this.memory.isBackedUp) return;
-    const { directory, leaving } = this;
-    let slot = directory.array.leastRecentlyUsed(set, (line) => !directory.isBusy(line));
-    if (slot === NO_SLOT) slot = directory.array.leastRecentlyUsed(set, (line) => !leaving.has(line));
-    if (slot === NO_SLOT) return;
-    claim.victim = directory.array.lines[slot];
+  private evictFor(claim: Claim, set: number): boolean {
+    if (this.memory.isBackedUp || this.unit?.isBackedUp?.()) return false;
+    let slot = this.unit?.pins ? this.victimAmong(set, (line) => !this.unit?.pins?.(line)) : NO_SLOT;
+    if (slot === NO_SLOT) slot = this.victimAmong(set, anyLine);
+    if (slot === NO_SLOT) return false;
+    claim.victim = this.directory.array.lines[slot];
     this.evict(slot);
+    return true;
   }
+
+  private victimAmong(set: number, isEligible: (line: Line) => boolean): Slot {
+    const { directory, leaving } = this;
+    const { array } = directory;
+    const idle = array.leastRecentlyUsed(
+      set,
+      (line) => line !== 0 && isEligible(line) && !directory.isBusy(line),
+    );
+    if (idle !== NO_SLOT) return idle;
+    return array.leastRecentlyUsed(set, (line) => line !== 0 && isEligible(line) && !leaving.has(line));
+  }
+}
+
+function anyLine(): boolean {
+  return true;
 }

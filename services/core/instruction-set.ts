@@ -16,7 +16,6 @@ import type { Cpu } from '../../machine/cpu.js';
 import { ProgramError } from '../../machine/errors.js';
 import { HtmAbort } from '../../machine/htm-abort.js';
 import type { Program } from '../../machine/program.js';
-import { Choice, type Chooser } from '../../machine/schedule.js';
 import { zeroedBytes } from '../../machine/slab.js';
 import { type Execution, Op } from './execution.js';
 import type { MemoryOrder } from './memory-order.js';
@@ -37,20 +36,18 @@ export class InstructionSet implements Cpu {
   copyUnitBytes = WORD_BYTES;
   private readonly addressMap: AddressMap;
   private readonly port: Port;
-  private readonly chooser: Chooser | undefined;
   private readonly operand: Uint8Array;
   /** Under eADR it goes through the L1: a write on its way past the caches would be outside the domain. */
   private readonly nonTemporal: Posted;
 
   constructor(
-    { machine, port, chooser }: ActorContext,
+    { machine, port }: ActorContext,
     private readonly pipeline: Pipeline,
     private readonly execution: Execution,
     private readonly order: MemoryOrder,
   ) {
     this.addressMap = machine.addressMap;
     this.port = port;
-    this.chooser = chooser;
     this.operand = execution.operand;
     this.nonTemporal = machine.description.domain === 'eadr' ? Posted.store : Posted.storeNt;
   }
@@ -70,7 +67,7 @@ export class InstructionSet implements Cpu {
   }
 
   private post(kind: Posted, address: Address, length: number, flavour = 0): Program<void> {
-    if (kind === Posted.storeNt && this.chooser?.choose(Choice.ignoredHint))
+    if (kind === Posted.storeNt && this.order.ignoresNonTemporalHint())
       return this.storeThroughCache(address, length);
     this.execution.posted = kind;
     this.execution.flavour = flavour;

@@ -136,6 +136,10 @@ export class MemoryOrder {
     return !this.buffer.some((earlier) => earlier.line === line || bars(earlier.kind));
   }
 
+  ignoresNonTemporalHint(): boolean {
+    return this.l1.unit?.seesAllStores || (this.context.chooser?.choose(Choice.ignoredHint) ?? 0) > 0;
+  }
+
   /** What `mfence` and locked instructions wait for. */
   fullFence(): boolean {
     return this.buffer.size === 0 && this.flushes.allComplete();

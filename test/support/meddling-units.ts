@@ -37,7 +37,20 @@ function coreUnit(host, random) {
 }
 
 function sliceUnit(host, random) {
-  return { missing: (line) => (random.below(3) === 0 ? fromMemory(line) : undefined) };
+  return {
+    missing: (line) => (random.below(3) === 0 ? fromMemory(line) : undefined),
+    pins: (line) => line % 2 === 0,
+    extraWays: (line) => Number(line % 3 === 0 && host.tagOf(line) !== undefined),
+    dirtied({ line, tag }) {
+      host.refit(line);
+      return tag;
+    },
+    // All memory starts as zeros.
+    powerUp() {
+      const line = lineOf(2 ** 20);
+      if (host.machine.addressMap.sliceOf(line) === host.seat.id) host.restore(line, new Uint8Array(64));
+    },
+  };
 
   function* fromMemory(line) {
     yield* host.sleep(random.below(100));
