@@ -149,6 +149,8 @@ export interface SliceHost extends UnitHost {
   tagOf(line: Line): number | undefined;
   /** Writes a line back if it is dirty here, and keeps it. An L1 may have newer bytes still. */
   clean(line: Line): void;
+  /** False while too many write-backs are unanswered. A unit that cleans many lines waits for this, as evictions do. */
+  canWriteBack(): boolean;
   /** A line's `extraWays` have grown: evicts from its set until all fits again. */
   refit(line: Line): void;
   /** Puts an absent line into the cache as dirty, if its set has room. For a cache whose bytes survive. */

@@ -47,6 +47,7 @@ export class Slice implements Actor {
     return Object.assign(attachment.host(), {
       tagOf: (line: Line) => this.directory.tagOf(line),
       clean: (line: Line) => this.directory.clean(line),
+      canWriteBack: () => !this.memory.isBackedUp,
       refit: (line: Line) => this.directory.replacement.refit(line),
       restore: (line: Line, data: Uint8Array) => this.directory.restore(line, data),
     });

@@ -40,3 +40,35 @@ it('tells the units of a core and a slice what happens to lines, and gives them 
   expect(rig.now - before).toBeGreaterThan(500);
   expect(rig.afterPowerLoss().result((cpu) => cpu.extension(0, 3))).toBe(7);
 });
+
+it("holds back a slice's unit that cleans lines, as it does evictions", () => {
+  const lines = [];
+  const answers = [];
+  const units = {
+    core: (host) => ({
+      stored: (line) => lines.push(line),
+      execute() {
+        for (const line of lines) host.writeBack(line, 0);
+        host.send(host.machine.topology.slices[0], {});
+        host.retire(0);
+      },
+    }),
+    slice: (host) => {
+      function* cleanAll() {
+        for (const line of lines) {
+          answers.push(host.canWriteBack());
+          yield* host.until(host.canWriteBack);
+          host.clean(line);
+        }
+      }
+      return { receive: () => host.start(cleanAll()) };
+    },
+  };
+  const rig = new Rig({ slices: 1, 'llc.writeBacks': 2 }, { units });
+  rig.run(function* (cpu, pm) {
+    for (let i = 0; i < 3; i++) yield* cpu.store(pm + 64 * i, 1);
+    yield* cpu.extension(0, 0);
+  });
+  expect(answers).toEqual([true, true, false]);
+  expect(rig.counters.nvmWriteBytes).toBe(3 * 64);
+});
