@@ -125,7 +125,9 @@ export interface CoreHost extends UnitHost {
   writeThrough(line: Line, tag: number): void;
   /** Does what clwb does, wherever the dirty bytes are. It ends when the flush has left the core. */
   flush(line: Line): Program<void>;
-  /** Waits until controllers have accepted all flushes, and under the `media` domain have written them too. */
+  /** Waits until controllers, or their units, have acknowledged all flushes. */
+  flushesAccepted(): Program<void>;
+  /** The same, and under the `media` domain until the controllers have written them too. */
   fence(): Program<void>;
 }
 

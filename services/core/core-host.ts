@@ -44,6 +44,8 @@ export function coreHost(
       flushes.flushNow(line, true);
     },
 
+    flushesAccepted: () => until(() => flushes.allComplete()),
+
     *fence(): Program<void> {
       const { description, topology } = context.machine;
       yield* until(() => flushes.allComplete());

@@ -72,3 +72,27 @@ it("holds back a slice's unit that cleans lines, as it does evictions", () => {
   expect(answers).toEqual([true, true, false]);
   expect(rig.counters.nvmWriteBytes).toBe(3 * 64);
 });
+
+it.each([
+  ['flushesAccepted', 0],
+  ['fence', 64],
+])("under the media domain, a core unit's %s ends with %i B in the media", (wait, expected) => {
+  let written;
+  const core = (host) => ({
+    execute: (_opcode, address) =>
+      host.start(
+        (function* () {
+          yield* host.flush(address / 64);
+          yield* host[wait]();
+          written = rig.counters.nvmWriteBytes;
+          host.retire(0);
+        })(),
+      ),
+  });
+  const rig = new Rig({ domain: 'media' }, { units: { core } });
+  rig.run(function* (cpu, pm) {
+    yield* cpu.store(pm, 1);
+    yield* cpu.extension(0, pm);
+  });
+  expect([written, rig.counters.nvmWriteBytes]).toEqual([expected, 64]);
+});
