@@ -4,6 +4,7 @@ import { ehouDesigns } from './ehou/index.js';
 import { fwbDesigns } from './fwb/index.js';
 import { hoopDesigns } from './hoop/index.js';
 import { lad, ladBase } from './lad/lad.js';
+import { ladLlc } from './lad/lad-llc.js';
 import { proteusDesigns } from './proteus/index.js';
 import { flushOnly } from './references/flush-only.js';
 import { htm } from './references/htm.js';
@@ -26,6 +27,7 @@ export const DESIGNS: readonly Design[] = [
   redo,
   lad,
   ladBase,
+  ladLlc,
   sphtNl,
   sphtFl,
   sphtBl,

@@ -1,4 +1,3 @@
-import { brownout as wire } from '#proto';
 import type { Wait } from '../../machine/actor.js';
 import { bytesOfWords, lineOf } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
@@ -6,6 +5,7 @@ import type { LineWrite } from '../../machine/saved-lines.js';
 import { zeroedBytes } from '../../machine/slab.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { ControllerHost, ControllerUnit } from '../../machine/unit.js';
+import { type Note, Step } from '../kit/staging/tags.js';
 import { encodeRecord, type Layout, RECORD_BYTES } from './layout.js';
 import { Registers } from './registers.js';
 import { Spill } from './spill.js';
@@ -31,7 +31,7 @@ export class QueueUnit implements ControllerUnit {
   }
 
   /** The transaction is durable once the first controller has done this. */
-  receive(from: ActorId, { thread, id }: wire.lad.Note): void {
+  receive(from: ActorId, { thread, id }: Note): void {
     const { host, registers } = this;
     registers.commit(thread, id);
     for (const entry of host.queue) {
@@ -40,7 +40,7 @@ export class QueueUnit implements ControllerUnit {
       if (this.mutant === 'lad-drain-past-speculative' && entry.behind?.held) entry.behind = null;
     }
     this.spill.reclaim();
-    host.send(from, { step: wire.lad.Note.Step.COMMIT_ACK, thread, id });
+    host.send(from, { step: Step.COMMIT_ACK, thread, id });
   }
 
   powerUp(): void {

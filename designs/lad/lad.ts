@@ -1,51 +1,16 @@
 /** "Distributed Logless Atomic Durability with Persistent Memory". */
-import { brownout as wire } from '#proto';
-import { InputError } from '../../machine/errors.js';
 import { size } from '../../machine/fields.js';
-import { NOTHING, type Program } from '../../machine/program.js';
-import type { Ref } from '../../runtime/transaction.js';
+import { NOTHING } from '../../machine/program.js';
 import type { Design, Installation, Setup } from '../design.js';
 import { reserveArenaHeap } from '../kit/arena-allocator.js';
-import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
+import { DelimitedSession } from '../kit/delimited-session.js';
+import { inPlaceData } from '../kit/in-place-session.js';
+import { NOTES, requireTagsFor } from '../kit/staging/tags.js';
 import { paper } from './claims.js';
+import { QueueCoordinator } from './commit.js';
 import { QueueUnit } from './controller-unit.js';
-import { DTX_END, DTX_START, L1Unit } from './l1-unit.js';
-import { MAX_THREADS, RECORD_BYTES, reserveLayout } from './layout.js';
+import { RECORD_BYTES, reserveLayout } from './layout.js';
 import { Recovery } from './recovery.js';
-
-/** LAD has no abort, so DTX_Start comes at the first write, when the body has all its locks. */
-class LadSession extends InPlaceSession {
-  private readOnly = false;
-  private started = false;
-
-  override begin(readOnly: boolean): Program<void> {
-    this.readOnly = readOnly;
-    this.started = false;
-    return NOTHING;
-  }
-
-  private start(): Program<unknown> {
-    if (this.started) return NOTHING;
-    this.started = true;
-    return this.cpu.extension(DTX_START, 0);
-  }
-
-  override *write(object: Ref, offset: number, value: number): Program<void> {
-    yield* this.start();
-    yield* super.write(object, offset, value);
-  }
-
-  override *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
-    yield* this.start();
-    yield* super.writeBytes(object, offset, bytes);
-  }
-
-  override *commit(): Program<void> {
-    if (this.readOnly) return;
-    yield* this.start();
-    yield* this.cpu.extension(DTX_END, 0);
-  }
-}
 
 const options = {
   logSize: size('64MiB', "each controller's undo log, for lines that spill", {
@@ -56,17 +21,16 @@ const options = {
 
 function install(setup: Setup<typeof options>, waitsForAllAcks: boolean): Installation {
   const { machine, threads, mutant } = setup;
-  if (threads > MAX_THREADS)
-    throw new InputError(`--threads: LAD has tags for at most ${MAX_THREADS} threads`);
+  requireTagsFor(threads);
   const heap = reserveArenaHeap(setup);
   const layout = reserveLayout(machine, threads, setup.options.logSize);
   return {
     ...inPlaceData(heap),
     units: {
-      core: (host) => new L1Unit(host, waitsForAllAcks, mutant),
+      core: (host) => new QueueCoordinator(host, waitsForAllAcks, mutant),
       controller: (host) => new QueueUnit(host, layout, mutant),
     },
-    session: ({ cpu, index }) => new LadSession(cpu, heap, index),
+    session: ({ cpu, index }) => new DelimitedSession(cpu, heap, index),
     recover: (thread) => (thread.index === 0 ? new Recovery(thread, layout, mutant).run() : NOTHING),
   };
 }
@@ -82,10 +46,7 @@ export const lad: Design<typeof options> = {
   domains: ['adr'],
   options,
   drawOptions: (random) => ({ logSize: random.pick('768B', '64KiB', '64KiB') }),
-  notes: wire.lad.Note,
-  noteSteps: { COMMIT: wire.lad.Note.Step.COMMIT, COMMIT_ACK: wire.lad.Note.Step.COMMIT_ACK },
-  describeNote: ({ step, thread, id }: wire.lad.Note) =>
-    `${wire.lad.Note.Step[step]} of thread ${thread}'s DTX ${id}`,
+  ...NOTES,
   mutants: [
     {
       id: 'lad-undo-oldest-first',

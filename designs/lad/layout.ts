@@ -1,24 +1,9 @@
-/** LAD's tags, and what each controller keeps in NVM. */
+/** What each controller keeps in NVM. */
 import { MASK_BYTES, nullIfFull } from '../../machine/byte-mask.js';
 import { type Address, copyOf, LINE_BYTES, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
 import type { Machine } from '../../machine/machine.js';
 import type { LineWrite } from '../../machine/saved-lines.js';
 import { zeroedBytes } from '../../machine/slab.js';
-
-export const MAX_THREADS = 256;
-
-/** A tag is a thread and that thread's count of transactions, from 1. The paper's 8-bit count would wrap. */
-export function tagOf(thread: number, id: number): number {
-  return id * MAX_THREADS + thread;
-}
-
-export function threadOf(tag: number): number {
-  return tag % MAX_THREADS;
-}
-
-export function idOf(tag: number): number {
-  return Math.floor(tag / MAX_THREADS);
-}
 
 // The undo log and the purgatory have one kind of record: a line of these fields, then a line of data.
 const LINE = 0;

@@ -6,16 +6,8 @@ import type { LineWrite } from '../../machine/saved-lines.js';
 import type { Counting } from '../../machine/tally.js';
 import type { Thread } from '../design.js';
 import { Persistence } from '../kit/persistence.js';
-import {
-  decodeRecord,
-  Header,
-  idOf,
-  type Layout,
-  RECORD_BYTES,
-  type SaveArea,
-  threadOf,
-  undoRecordAt,
-} from './layout.js';
+import { idOf, threadOf } from '../kit/staging/tags.js';
+import { decodeRecord, Header, type Layout, RECORD_BYTES, type SaveArea, undoRecordAt } from './layout.js';
 
 /** For each thread, the id of its last committed transaction. */
 type CommitVector = readonly number[];

@@ -1,6 +1,6 @@
 import { WORD_BYTES } from '../../machine/bytes.js';
 import type { Region } from '../../machine/regions.js';
-import { idOf, threadOf } from './layout.js';
+import { idOf, threadOf } from '../kit/staging/tags.js';
 
 const LOG_HEAD = 0;
 const LOG_TAIL = 8;

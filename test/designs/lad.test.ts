@@ -4,7 +4,7 @@ import { lineOf } from '../../machine/bytes.js';
 import { Kind } from '../../machine/message.js';
 import { duringWork, runScript } from '../support/runs.js';
 
-const { COMMIT, COMMIT_ACK } = wire.lad.Note.Step;
+const { COMMIT, COMMIT_ACK } = wire.staging.Note.Step;
 const M = 4;
 const MACHINE = [`controllers=${M}`, `banks=${M}`];
 
