@@ -33,7 +33,6 @@ function againstVolatile(system: string, paper: number, variation?: Variation): 
     paper,
     unit: '%',
     against: 1,
-    needs: system === 'lad-llc' ? system : undefined,
     measure: (lab) =>
       geomean(WORKLOAD_NAMES.map((name) => speedUp(lab, system, 'volatile', name, variation))),
   };
@@ -87,7 +86,7 @@ const CLAIMS: readonly Claim[] = [
     kind: 'time',
     subject: 'The same for the variants',
     figures: [againstVolatile('lad-llc', 0.86), againstVolatile('lad-base', 0.78)],
-    explain: (lab) => ofOverheads(lab, ['lad-base']),
+    explain: (lab) => ofOverheads(lab, ['lad-llc', 'lad-base']),
   },
   {
     where: 'Table 4',
@@ -165,7 +164,6 @@ const CLAIMS: readonly Claim[] = [
         name: 'lad-llc / volatile',
         paper: 1,
         unit: 'x',
-        needs: 'lad-llc',
         measure: (lab) => ratio(meanOver(lab, linesMoved, 'lad-llc'), meanOver(lab, linesMoved, 'volatile')),
       },
     ],

@@ -25,6 +25,8 @@ export class Drain {
   private readonly waiting: Committed[] = [];
   /** Written home, and not yet freed. */
   private written: Entry[] = [];
+  /** The last entries that were freed, as many as the ring has: an available entry keeps its address. */
+  private readonly freed: { line: Line; at: number }[] = [];
   private questions: { from: ActorId; question: Note }[] = [];
 
   constructor(
@@ -43,6 +45,10 @@ export class Drain {
       this.host.send(peer, note(Step.MAY_I_DRAIN, { ticket, lines: lines.has(SPILLED) ? [] : [...lines] }));
     if (this.waiting.push({ entries, ticket, answersDue: this.peers.length }) === 1)
       this.host.start(this.run());
+  }
+
+  get isIdle(): boolean {
+    return this.waiting.length === 0 && this.written.length === 0;
   }
 
   goAhead({ ticket }: Note): void {
@@ -96,10 +102,19 @@ export class Drain {
     for (const entry of this.written.toSorted((a, b) => a.position - b.position)) {
       if (this.isHeld(entry) || this.ring.entries.some((other) => precedes(other, entry))) continue;
       this.ring.free(entry);
+      if (this.freed.push({ line: entry.line, at: this.host.now() }) > this.ring.capacity) this.freed.shift();
       if (entry.line === SPILLED) this.spillArea.clear();
     }
     this.written = this.written.filter(({ state }) => state !== State.available);
     this.questions = this.questions.filter(({ from, question }) => !this.answer(from, question));
+  }
+
+  mayHaveFreed(line: Line, since: number): boolean {
+    const recent = this.freed.filter(({ at }) => at > since);
+    return (
+      recent.length === this.ring.capacity ||
+      recent.some((freed) => freed.line === line || freed.line === SPILLED)
+    );
   }
 
   private isHeld({ line }: Entry): boolean {

@@ -12,6 +12,7 @@ interface Miss {
   readonly answered: Pending<void>;
   readonly matches: Match[];
   readonly holders: ActorId[];
+  isReadStale: boolean;
 }
 
 /** Committed bytes in the order of their commits, and active ones over them. */
@@ -40,28 +41,43 @@ export class SliceSide implements SliceUnit {
     return this.host.machine.addressMap.isPersistent(line) ? this.find(line) : undefined;
   }
 
-  /** NVM is read last, against the paper: else it can answer before an entry's write, and a cache after its freeing. */
   private *find(line: Line): Program<Uint8Array> {
-    const { host, caches } = this;
-    const miss: Miss = { answersDue: caches.length, answered: new Pending(), matches: [], holders: [] };
-    const earlyRead = this.mutant === 'probe-beside-read' ? host.readMemory(line) : undefined;
-    this.misses.set(line, miss);
-    host.tally.count('txcacheProbes');
-    for (const cache of caches) host.send(cache, note(Step.PROBE, { lines: [line] }));
-    yield* miss.answered;
-    this.misses.delete(line);
-
-    const bytes = yield* earlyRead ?? host.readMemory(line);
-    for (const { data, mask } of miss.matches.sort(byAge)) overlay(bytes, data, mask);
-    for (const holder of miss.holders) host.send(holder, note(Step.FILLED, { lines: [line] }));
-    if (miss.holders.length > 0)
-      host.tally.probe(miss.holders.length > 1 ? 'probe-hits-several' : 'probe-hit');
+    const { host } = this;
+    let read = host.readMemory(line);
+    const { matches, holders, isReadStale } = yield* this.probe(line);
+    // NVM can answer before an entry's write gets there, and that entry's cache after it has been freed.
+    if (isReadStale && this.mutant !== 'trust-first-read') {
+      host.tally.probe('second-read');
+      read = host.readMemory(line);
+    }
+    const bytes = yield* read;
+    for (const { data, mask } of matches.sort(byAge)) overlay(bytes, data, mask);
+    for (const holder of holders) host.send(holder, note(Step.FILLED, { lines: [line] }));
+    if (holders.length > 0) host.tally.probe(holders.length > 1 ? 'probe-hits-several' : 'probe-hit');
     return bytes;
   }
 
-  receive(from: ActorId, { lines, updates }: Note): void {
+  private *probe(line: Line): Program<Miss> {
+    const { host, caches } = this;
+    const miss: Miss = {
+      answersDue: caches.length,
+      answered: new Pending(),
+      matches: [],
+      holders: [],
+      isReadStale: false,
+    };
+    this.misses.set(line, miss);
+    host.tally.count('txcacheProbes');
+    for (const cache of caches) host.send(cache, note(Step.PROBE, { lines: [line], sentAt: host.now() }));
+    yield* miss.answered;
+    this.misses.delete(line);
+    return miss;
+  }
+
+  receive(from: ActorId, { lines, updates, freedSince }: Note): void {
     const miss = this.misses.get(lines[0]) as Miss;
     miss.matches.push(...updates);
+    miss.isReadStale ||= freedSince;
     if (updates.length > 0) miss.holders.push(from);
     if (--miss.answersDue === 0) miss.answered.complete();
   }

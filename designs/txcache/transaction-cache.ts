@@ -157,32 +157,24 @@ export class TransactionCache {
     const { step, lines } = received;
     if (step === Step.GO_AHEAD) this.drain.goAhead(received);
     else if (step === Step.FILLED) this.drain.release(lines[0]);
-    else if (step === Step.PROBE) this.enqueue(() => this.answerProbe(from, lines[0]));
+    else if (step === Step.PROBE) this.enqueue(() => this.answerProbe(from, received));
     else this.enqueue(() => this.drain.ask(from, received));
   }
 
-  private answerProbe(slice: ActorId, line: Line): void {
+  private answerProbe(slice: ActorId, { lines: [line], sentAt }: Note): void {
+    const answer = note(Step.MATCHES, { lines: [line], freedSince: this.drain.mayHaveFreed(line, sentAt) });
     const records = this.spillArea.recordsFor(line);
-    const entries = this.ring.entries.filter(
-      (entry) =>
-        entry.state !== State.available &&
-        (entry.line === line || (entry.line === SPILLED && records.length > 0)),
-    );
-    if (entries.length === 0) return this.host.send(slice, note(Step.MATCHES, { lines: [line] }));
+    const isMatch = (entry: Entry): boolean =>
+      entry.state !== State.available && (entry.line === SPILLED ? records.length > 0 : entry.line === line);
+    const entries = this.ring.entries.filter(isMatch);
+    if (entries.length === 0) return this.host.send(slice, answer);
     this.drain.hold(line);
-    this.host.start(
-      this.sendMatches(
-        slice,
-        line,
-        entries.map((entry) => ({ ...entry })),
-        records,
-      ),
-    );
+    this.host.start(this.sendMatches(slice, answer, entries, records));
   }
 
   private *sendMatches(
     slice: ActorId,
-    line: Line,
+    answer: Note,
     entries: readonly Entry[],
     records: readonly number[],
   ): Program<void> {
@@ -195,7 +187,7 @@ export class TransactionCache {
         ticket: entry.ticket,
       })),
     );
-    this.host.send(slice, note(Step.MATCHES, { lines: [line], updates }));
+    this.host.send(slice, { ...answer, updates });
   }
 
   copiesOf(line: Line): Copy[] {
@@ -216,7 +208,6 @@ export class TransactionCache {
       const text = `it does not fit a spill area of ${formatSize(sizeBytes)}; try --option logSize=${formatSize(sizeBytes * 4)}`;
       return [{ text, outOfSpace: true }];
     }
-    const isStuck = this.ring.entries.some(({ state }) => state === State.committed);
-    return isStuck ? [{ text: 'has committed entries in its transaction cache' }] : [];
+    return this.drain.isIdle ? [] : [{ text: 'waits to drain its transaction cache' }];
   }
 }

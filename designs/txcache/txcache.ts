@@ -5,6 +5,7 @@ import { choice, count, duration, size } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { CoreHost } from '../../machine/unit.js';
+import { cyclesOf } from '../../machine/units-of-measure.js';
 import type { Design, Installation, Setup, Thread } from '../design.js';
 import { type ArenaHeap, reserveArenaHeap } from '../kit/arena-allocator.js';
 import { BEGIN, DelimitedSession, END } from '../kit/delimited-session.js';
@@ -57,7 +58,7 @@ function install(setup: Setup<typeof options>): Installation {
   const coreSide = (host: CoreHost): CoreSide =>
     new CoreSide(host, {
       entries,
-      latencyCycles: Math.round(latency.cycles + latency.nanoseconds * machine.description.clock),
+      latencyCycles: cyclesOf(latency, machine.description.clock),
       coalesces: entryFor === 'line',
       spillArea: spillAreas[host.seat.index],
       spillBytes: logSize,
@@ -95,9 +96,8 @@ export const txcache: Design<typeof options> = {
     { id: 'free-on-issue', summary: 'an entry is freed when it is sent, and not when NVM has it' },
     { id: 'no-cross-core-order', summary: 'each transaction cache drains without regard to the others' },
     {
-      id: 'probe-beside-read',
-      summary: 'a miss asks NVM and the transaction caches at once',
-      asPublished: true,
+      id: 'trust-first-read',
+      summary: 'a miss trusts what NVM said, though an entry for its line was freed meanwhile',
     },
   ],
   probes: {
@@ -106,6 +106,7 @@ export const txcache: Design<typeof options> = {
     'line-dropped': 'the shared cache drops a dirty line',
     'probe-hit': 'a miss finds newer bytes in a transaction cache',
     'probe-hits-several': 'a miss finds them in more than one',
+    'second-read': 'a miss reads NVM again, since an entry may have drained past it',
     'spill-read-back': 'a miss finds them in a spill area',
     'drain-waits': "a transaction waits to drain behind another core's",
     'active-dropped': 'recovery drops an uncommitted entry',

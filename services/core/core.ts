@@ -47,6 +47,7 @@ export class Core implements Actor {
     this.pipeline = new Pipeline(context);
     this.execution = new Execution(context, this.l1, this.order, speculation);
     speculation.onAbort = (abort) => {
+      this.execution.abandon();
       this.order.discardBuffer();
       this.l1.discardSpeculation();
       this.pipeline.raise(abort, context.machine.description['htm.abortLatency']);
@@ -185,6 +186,7 @@ export class Core implements Actor {
   counters(): Counts {
     return {
       ...this.cpu.counters,
+      ...this.execution.counters,
       ...this.l1.counters,
       ...this.execution.speculation.counters,
       ...this.tally.counts,

@@ -37,6 +37,7 @@ export const Op = Object.freeze({
 });
 export type Op = (typeof Op)[keyof typeof Op];
 
+const NOT_STALLED = -1;
 const NO_EXTENSIONS = "this design's cores have no such added instruction";
 
 /** The core's one instruction in flight: its operands, and what it takes to complete it. */
@@ -55,10 +56,12 @@ export class Execution implements Instruction {
   readonly operand = new Uint8Array(LINE_BYTES);
   result: unknown = undefined;
   readonly htm: HtmInstructions;
+  readonly counters = { loadStallCycles: 0 };
 
   /** The lines that a spin loop has read since it last slept, and whether one has left the L1 since. */
   private watched: readonly Line[] = [];
   private watchedLineLeft = false;
+  private loadStalledSince = NOT_STALLED;
   private retired: number | undefined = undefined;
   private readonly port: Port;
   private readonly loadCycles: number;
@@ -98,9 +101,7 @@ export class Execution implements Instruction {
     switch (this.op) {
       case Op.loadWord:
       case Op.loadRaw:
-        if (!this.order.load(this.line, this.offset, this.length, this.operand)) return BLOCKED;
-        if (this.op === Op.loadWord) this.result = wordAt(this.operand, 0);
-        return this.loadCycles;
+        return this.load();
       case Op.post:
         return this.order.post(this) ? 1 : BLOCKED;
       case Op.cas:
@@ -139,6 +140,22 @@ export class Execution implements Instruction {
         this.speculation.abort('explicit', this.first);
         return 1;
     }
+  }
+
+  private load(): number {
+    const { port } = this;
+    if (this.loadStalledSince !== NOT_STALLED)
+      this.counters.loadStallCycles += port.now - this.loadStalledSince;
+    const isDone = this.order.load(this.line, this.offset, this.length, this.operand);
+    this.loadStalledSince = isDone ? NOT_STALLED : port.now;
+    if (!isDone) return BLOCKED;
+    if (this.op === Op.loadWord) this.result = wordAt(this.operand, 0);
+    return this.loadCycles;
+  }
+
+  /** An abort has ended the instruction in flight. */
+  abandon(): void {
+    this.loadStalledSince = NOT_STALLED;
   }
 
   /** What cannot be taken back has no place in a hardware transaction. */

@@ -201,6 +201,12 @@ describe('buffered durability', () => {
     ['dependencies', '0: begin, w x 1, end; 1: begin, r x 1, w y 1, end', { y: 1 }, ['atomicity']],
     ['dependencies', `${TWO}; 2: durable 0 0`, { y: 1 }, ['durability']],
     ['dependencies', `${TWO}; 2: sync`, { x: 1 }, ['durability']],
+    ['threads', TWO, { y: 1 }, []],
+    ['dependencies', '0: begin, w x 1, end, begin, w y 1, end', { y: 1 }, []],
+    ['threads', '0: begin, w x 1, end, begin, w y 1, end', { y: 1 }, ['atomicity']],
+    ['threads', '0: begin, w x 1, end, begin, w y 1, end', { x: 1 }, []],
+    ['threads', '0: begin, w x 1, end; 1: begin, r x 1, end, begin, w y 1, end', { y: 1 }, ['atomicity']],
+    ['threads', '0: begin, w x 1, end, begin, r y 0, end, durable 0 1', {}, ['durability']],
     ['prefix', '0: begin, w x 1, point, ask, durable 0 0', {}, ['durability']],
   ])('under the %s rule, "%s" with %j gives %j', (buffered, history, found, kinds) => {
     expect(judge(history, found, { buffered }).kinds).toEqual(kinds);

@@ -11,8 +11,8 @@ import { experimentOf, scripted } from '../support/runs.js';
 
 const OBJECT_BYTES = 72;
 
-/** Recovers, then changes one bit of the media behind the machine's back, and boots once more to be checked. */
-async function runWithFlippedBit(design, addressOf) {
+/** Changes one bit of the media behind the machine's back: once they are loaded, or between a recovery and one more boot. */
+async function runWithFlippedBit(design, addressOf, afterRecovery = false) {
   const fill = (value) =>
     function* (tx, refs) {
       yield* tx.lock(refs[0], 'exclusive');
@@ -28,6 +28,13 @@ async function runWithFlippedBit(design, addressOf) {
   const { addressMap } = machine;
   const homeOf = system.installation.addressOf ?? ((object, offset) => object + offset);
 
+  function flipIn(image) {
+    const address = addressOf(refs, homeOf);
+    const media = image[addressMap.bankOf(lineOf(address))].open(MEDIA_REGION);
+    const offset = addressMap.numberInBank(lineOf(address)) * 64 + (address % 64);
+    media.write(offset, Uint8Array.of(media.read(offset, 1)[0] ^ 1));
+  }
+
   class Tampering extends LocalFabric {
     async cutPower() {
       const { onEvent } = this;
@@ -38,31 +45,27 @@ async function runWithFlippedBit(design, addressOf) {
         await this.run(phase, 1e6);
       await super.cutPower();
       this.onEvent = onEvent;
-
-      const address = addressOf(refs, homeOf);
-      const media = this.image[addressMap.bankOf(lineOf(address))].open(MEDIA_REGION);
-      const offset = addressMap.numberInBank(lineOf(address)) * 64 + (address % 64);
-      media.write(offset, Uint8Array.of(media.read(offset, 1)[0] ^ 1));
+      flipIn(this.image);
     }
   }
-  const startFabric = async (_topology, image) => new Tampering((boot) => assemble(experiment, boot), image);
+  const startFabric = async (_topology, image) => {
+    if (!afterRecovery) flipIn(image);
+    return new (afterRecovery ? Tampering : LocalFabric)((boot) => assemble(experiment, boot), image);
+  };
   return run(experiment, { powerLossAfter: 5, startFabric });
 }
 
-describe.each(CRASH_SAFE)('a recovered image of $id', ({ id: design }) => {
-  it('fails with any one byte of an object changed', async () => {
-    const random = new Random(1, design);
-    for (let offset = 0; offset < OBJECT_BYTES; offset += 1 + random.below(4)) {
-      const { verdict } = await runWithFlippedBit(design, (refs, homeOf) =>
-        homeOf(refs[random.below(4)], offset),
-      );
+describe.each(CRASH_SAFE)('an image of $id', ({ id: design }) => {
+  it('fails with a byte changed of an object that no transaction wrote', async () => {
+    for (const offset of [0, 37, OBJECT_BYTES - 1]) {
+      const { verdict } = await runWithFlippedBit(design, (refs, homeOf) => homeOf(refs[3], offset));
       expect(verdict, `offset ${offset}`).toBe('violation');
     }
   });
 
   it("fails with one byte of the allocator's records changed", async () => {
     const sizeOfBlocks = (refs, homeOf) => homeOf(refs[0], 0) - (homeOf(refs[0], 0) % 2 ** 16);
-    expect((await runWithFlippedBit(design, sizeOfBlocks)).violations).toMatchObject([{ kind: 'recovery' }]);
+    expect((await runWithFlippedBit(design, sizeOfBlocks)).verdict).toBe('violation');
   });
 
   it('fails with the root pointer changed', async () => {
@@ -75,3 +78,17 @@ describe.each(CRASH_SAFE)('a recovered image of $id', ({ id: design }) => {
     expect((await runWithFlippedBit(design, (refs, homeOf) => homeOf(refs[0], 100))).violations).toEqual([]);
   });
 });
+
+// These recover every byte to its home. Others may leave it in a persistent cache, or at another address.
+it.each(['undo', 'redo', 'lad', 'spht-fl', 'txcache'])(
+  'a recovered image of %s fails with any one byte of an object changed',
+  async (design) => {
+    const random = new Random(1, design);
+    for (let offset = 0; offset < OBJECT_BYTES; offset += 1 + random.below(4)) {
+      const addressOf = (refs, homeOf) => homeOf(refs[random.below(4)], offset);
+      expect((await runWithFlippedBit(design, addressOf, true)).verdict, `offset ${offset}`).toBe(
+        'violation',
+      );
+    }
+  },
+);

@@ -25,7 +25,7 @@ describe.each(CRASH_SAFE)('$id', ({ id: design, mutants }) => {
     expect(violations).toEqual([]);
     expect(crashStates).toBeGreaterThanOrEqual(SEEDS * 50);
     expect(coverage.deepest).toBe(3);
-    expect(coverage.inRecovery).toBeGreaterThan(0);
+    expect(coverage.recoveriesCut).toBeGreaterThan(0);
     expect(coverage.inLaterWork).toBeGreaterThan(0);
   });
 

@@ -26,8 +26,9 @@ describeWithOwnServer('on the cluster', () => {
       verdict: 'ok',
       violations: [],
       powerLoss: { killed: coresFor(design) + 4 },
-      recovery: { durable: run.committed, laterTransactions: 16 },
+      recovery: { laterTransactions: 16 },
     });
+    if (design.durability === 'immediate') expect(run.recovery.durable).toBe(run.committed);
     expect(run.committed).toBeGreaterThanOrEqual(20);
     expect(run.committed).toBeLessThan(2000);
     expect(status).toBe(0);

@@ -18,7 +18,7 @@ function expectSurvival(result, seed) {
   expect(result.recovery.laterTransactions).toBeGreaterThan(0);
 }
 
-describe.each(CRASH_SAFE)('$id', ({ id: design, domains }) => {
+describe.each(CRASH_SAFE)('$id', ({ id: design, domains, durability }) => {
   it.each(['default', 'tiny'])('survives 6 seeds of bank on the %s machine', async (machine) => {
     for (let seed = 1; seed <= 6; seed++) {
       const powerLossAfter = 5 * seed - 3;
@@ -31,7 +31,7 @@ describe.each(CRASH_SAFE)('$id', ({ id: design, domains }) => {
         property: ['accounts=16'],
       });
       expectSurvival(result, seed);
-      expect(result.recovery.durable).toBe(powerLossAfter);
+      if (durability === 'immediate') expect(result.recovery.durable).toBe(powerLossAfter);
     }
   });
 

@@ -52,6 +52,7 @@ export function addCoverage(total: Coverage, more: Coverage): void {
     'crashStates',
     'inRecovery',
     'inLaterWork',
+    'recoveriesCut',
     'narrowed',
     'commits',
     'refusals',

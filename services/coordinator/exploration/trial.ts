@@ -31,7 +31,9 @@ export interface Coverage {
   /** Those of them that came from crashing a recovery, and from crashing the work after one. */
   inRecovery: number;
   inLaterWork: number;
-  /** Those in which only the touched part of a large heap was read. */
+  /** Power losses during a recovery. Hardware that recovers by itself mostly ends in a state that was checked before. */
+  recoveriesCut: number;
+  /** Crash states in which only the touched part of a large heap was read. */
   narrowed: number;
   /** The most power losses in a row. */
   deepest: number;
@@ -47,6 +49,7 @@ export function noCoverage(): Coverage {
     crashStates: 0,
     inRecovery: 0,
     inLaterWork: 0,
+    recoveriesCut: 0,
     narrowed: 0,
     deepest: 0,
     commits: 0,
@@ -192,7 +195,7 @@ export class Trial {
     const key = `${ledger?.key} ${boot.hash.whole}`;
     if (this.seen.has(key)) return;
     if (this.reach.skipsSeen) this.seen.add(key);
-    this.powerLosses++;
+    this.countPowerLoss(crashes);
     this.witness?.powerLost(boot);
     try {
       const switchOn = (): Life => this.switchOn(boot.state, { crashes, schedules }, ledger);
@@ -242,10 +245,16 @@ export class Trial {
     this.coverage.narrowed--;
   }
 
+  private countPowerLoss(crashes: readonly Crash[]): void {
+    const { coverage } = this;
+    this.powerLosses++;
+    coverage.deepest = Math.max(coverage.deepest, crashes.length);
+    if (crashes[crashes.length - 1].during === 'recovery') coverage.recoveriesCut++;
+  }
+
   private countState(crashes: readonly Crash[]): void {
     const { coverage } = this;
     coverage.crashStates++;
-    coverage.deepest = Math.max(coverage.deepest, crashes.length);
     if (crashes.length > 1)
       coverage[crashes[crashes.length - 1].during === 'recovery' ? 'inRecovery' : 'inLaterWork']++;
   }

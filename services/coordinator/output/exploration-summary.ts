@@ -3,7 +3,7 @@ import { layOut } from './run-summary.js';
 import { type Colours, figure, plural, type Row, whole } from './text.js';
 
 function coverageRows({ seeds, crashStates, coverage, wallSeconds, probes, advice }: Exploration): Row[] {
-  const { inRecovery, inLaterWork, deepest, refusals, narrowed } = coverage;
+  const { inRecovery, inLaterWork, recoveriesCut, deepest, refusals, narrowed } = coverage;
   const nested = [
     `${whole(inRecovery)} of them inside a recovery`,
     ...(inLaterWork > 0 ? [`${whole(inLaterWork)} in the work after one`] : []),
@@ -13,6 +13,11 @@ function coverageRows({ seeds, crashStates, coverage, wallSeconds, probes, advic
       'Covered',
       `${plural(seeds, 'seed')} and ${plural(crashStates, 'crash state')}, in ${figure(wallSeconds)} s`,
       `${nested.join(', ')}; up to ${deepest} power ${deepest === 1 ? 'loss' : 'losses'} in a row`,
+      ...(recoveriesCut > inRecovery
+        ? [
+            `recoveries were cut short ${plural(recoveriesCut, 'time')}; the others of these led to states already checked`,
+          ]
+        : []),
       ...(narrowed > 0
         ? [
             `the heap is large: ${whole(crashStates - narrowed)} of them read all of it, and the others what had been touched`,
