@@ -1,0 +1,55 @@
+import { brownout as wire } from '#proto';
+import type { MemoryPlan } from '../../../machine/address-map.js';
+import { LINE_BYTES, type Line, lineOf, setWordAt, wordAt } from '../../../machine/bytes.js';
+import type { Program } from '../../../machine/program.js';
+import type { UnitHost } from '../../../machine/unit.js';
+import type { Design } from '../../design.js';
+import { stepsOf } from '../note-steps.js';
+
+export const { Step } = wire.tagged.Note;
+export type Note = wire.tagged.Note;
+
+/** What a design that commits this way declares of its notes. */
+export const TAGGED_NOTES: Pick<Design, 'notes' | 'noteSteps' | 'describeNote'> = {
+  notes: wire.tagged.Note,
+  noteSteps: stepsOf(Step),
+  describeNote: ({ step }: Note) => Step[step],
+};
+
+/** The id of a transaction that one controller commits by itself. */
+export const ALONE = 0;
+
+export function tagOfCore(core: number): number {
+  return core + 1;
+}
+
+export function coreOfTag(tag: number): number {
+  return tag - 1;
+}
+
+/**
+ * For each core, a line of NVM that counts its commits across several controllers, over all boots. An id that never
+ * got there is used again, so each controller must forget such a transaction for good at its power-up.
+ */
+export class CommitMarks {
+  private readonly first: Line;
+
+  constructor(memory: MemoryPlan, cores: number) {
+    this.first = lineOf(memory.reserve(cores * LINE_BYTES, { medium: 'nvm' }));
+  }
+
+  *read(host: UnitHost, core: number): Program<number> {
+    return wordAt(yield* host.readMemory(this.first + core), 0);
+  }
+
+  *write(host: UnitHost, core: number, id: number): Program<void> {
+    const line = new Uint8Array(LINE_BYTES);
+    setWordAt(line, 0, id);
+    yield* host.writeMemory(this.first + core, line);
+  }
+
+  /** For a transaction that a controller finds prepared. */
+  *vouchFor(host: UnitHost, core: number, id: number): Program<boolean> {
+    return id === ALONE || id <= (yield* this.read(host, core));
+  }
+}
