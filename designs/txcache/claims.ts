@@ -27,7 +27,7 @@ import {
 const stalledShare: Metric = (run) => each('txcacheStallCycles')(run) / cyclesEach(run);
 const llcMissRate: Metric = ({ counters }) => counters.llcMisses / counters.l1Misses;
 const cyclesPerEntry: Metric = (run) => cyclesEach(run) / each('txcacheEntries')(run);
-const LARGER_CACHE = { settings: { 'llc.size': '2MiB' } };
+const LARGER_CACHE = { settings: { 'llc.size': '1MiB' } };
 const L1_CYCLES = 3;
 const loadLatency: Metric = ({ counters }) => L1_CYCLES + counters.loadStallCycles / counters.loads;
 
@@ -121,7 +121,7 @@ const CLAIMS: readonly Claim[] = [
     explain: (
       lab,
     ) => told`By workload: ${byWorkload(lab, linesWritten, SP)}. The ratio follows how often optimal evicts, and so the size of the
-      data against the cache, which the paper does not give. With a cache of 2 MiB, btree gives
+      data against the cache, which the paper does not give. With a cache of 1 MiB, btree gives
       ${against(lab, linesWritten, { ...SP, ...LARGER_CACHE }, { ...OPTIMAL, ...LARGER_CACHE }, 'btree')}x.`,
   },
   {

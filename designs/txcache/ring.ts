@@ -38,7 +38,13 @@ export class Ring {
   constructor(
     private readonly region: Region,
     readonly capacity: number,
+    mutant: string | undefined,
   ) {
+    if (mutant === 'volatile-pointers') {
+      const slots = Array.from({ length: capacity }, (_, slot) => this.read(slot));
+      this.entries.push(...slots.filter(({ state }) => state !== State.available));
+      return;
+    }
     for (let position = region.readWord(TAIL); position < region.readWord(HEAD); position++)
       this.entries.push(this.read(position));
   }

@@ -41,7 +41,7 @@ export class TransactionCache {
     private readonly setup: CacheSetup,
   ) {
     const { entries, spillArea, spillBytes, peers, mutant } = setup;
-    this.ring = new Ring(host.region('transaction-cache'), entries);
+    this.ring = new Ring(host.region('transaction-cache'), entries, mutant);
     this.spillArea = new SpillArea(host, spillArea, spillBytes);
     const ordered = mutant === 'no-cross-core-order' ? [] : peers;
     this.drain = new Drain(host, this.ring, this.spillArea, ordered, mutant === 'free-on-issue');

@@ -99,6 +99,11 @@ export const txcache: Design<typeof options> = {
       id: 'trust-first-read',
       summary: 'a miss trusts what NVM said, though an entry for its line was freed meanwhile',
     },
+    {
+      id: 'volatile-pointers',
+      summary: 'a power loss takes the head and the tail, so recovery goes by slot',
+      asPublished: true,
+    },
   ],
   probes: {
     full: 'a store waits for room in the transaction cache',

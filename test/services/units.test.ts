@@ -1,4 +1,6 @@
-import { expect, it } from 'vitest';
+import { describe, expect, it } from 'vitest';
+import { bytesOfWords, lineOf, wordAt } from '../../machine/bytes.js';
+import { UNTRANSLATED } from '../../machine/unit.js';
 import { Rig } from '../support/rig.js';
 
 it('tells the units of a core and a slice what happens to lines, and gives them timers, notes and regions', () => {
@@ -95,4 +97,133 @@ it.each([
     yield* cpu.extension(0, pm);
   });
   expect([written, rig.counters.nvmWriteBytes]).toEqual([expected, 64]);
+});
+
+const lineWith = (word) => bytesOfWords(word, 0, 0, 0, 0, 0, 0, 0);
+
+/** A core's unit whose added instruction runs an engine, and retires with what that returns. */
+const running =
+  (engine, hooks = () => ({})) =>
+  (host) => ({
+    ...hooks(host),
+    execute: (_opcode, operand) =>
+      host.start(
+        (function* () {
+          host.retire((yield* engine(host, operand)) ?? 0);
+        })(),
+      ),
+  });
+
+/** A condition that becomes true so many cycles after it is first asked. */
+function after(host, cycles) {
+  let state;
+  function* wait() {
+    yield* host.sleep(cycles);
+    state = true;
+  }
+  return () => {
+    if (state === undefined) host.start(wait());
+    state ??= false;
+    return state;
+  };
+}
+
+describe('a tag', () => {
+  it('leaves with dirty bytes, waits with them in the slice, and reaches the controller', () => {
+    const written = [];
+    const units = {
+      core: () => ({ tagOfDirty: () => 7 }),
+      controller: () => ({ writing: ({ tag, data }) => void written.push([tag, wordAt(data, 0)]) }),
+    };
+    const rig = new Rig({ 'l1.size': 64, 'l1.ways': 1 }, { units });
+    rig.run(function* (cpu, pm) {
+      yield* cpu.store(pm, 5);
+      yield* cpu.mfence();
+      yield* cpu.load(pm + 64);
+    });
+    expect(written).toEqual([]);
+    rig.run((cpu, pm) => cpu.clwb(pm));
+    expect(written).toEqual([[7, 5]]);
+  });
+
+  it('goes down with a miss, and its answer comes back to that miss alone', () => {
+    const fills = [];
+    const answer = function* (tag) {
+      return { data: lineWith(9), tag: tag + 1 };
+    };
+    const units = {
+      core: () => ({ tagOfMiss: () => 3, filled: (_line, tag) => fills.push(tag) }),
+      controller: () => ({ reading: (_line, tag) => answer(tag) }),
+    };
+    const rig = new Rig({}, { units });
+    rig.run((cpu, pm) => cpu.fetchAdd(pm, 1));
+    rig.run(undefined, (cpu, pm) => cpu.fetchAdd(pm, 1));
+    expect([fills, rig.read(rig.pm)]).toEqual([[4, 0, 0], [11]]);
+  });
+});
+
+it.each(['adr', 'media'])(
+  'under %s, uncached writes keep their order, and survive once they are done',
+  (domain) => {
+    let atAck;
+    const core = running(function* (host, address) {
+      host.writeMemory(lineOf(address), lineWith(1));
+      const last = host.writeMemory(lineOf(address), lineWith(2));
+      const read = host.readMemory(lineOf(address));
+      yield* last;
+      atAck = rig.afterPowerLoss();
+      return wordAt(yield* read, 0);
+    });
+    const rig = new Rig({ domain, 'memctl.queue': 1 }, { units: { core } });
+    expect(rig.result((cpu, pm) => cpu.extension(0, pm))).toBe(2);
+    expect(atAck.read(rig.pm)).toEqual([2]);
+  },
+);
+
+it('a posted instruction holds back the stores behind it, and not the core', () => {
+  const core = (host) => ({ perform: after(host, 5000) });
+  const times = [];
+  new Rig({}, { units: { core } }).run(
+    function* (cpu, pm) {
+      yield* cpu.postExtension(0, 0);
+      yield* cpu.store(pm, 1);
+      times.push(yield* cpu.rdtscp());
+    },
+    function* (cpu, pm) {
+      yield* cpu.spinUntil(pm, Boolean);
+      times.push(yield* cpu.rdtscp());
+    },
+  );
+  expect(times.map((time) => time > 5000)).toEqual([false, true]);
+});
+
+it("a line that the unit keeps makes another core's load wait", () => {
+  const rig = new Rig({}, { units: { core: (host) => ({ releasing: after(host, 5000) }) } });
+  rig.run((cpu, pm) => cpu.store(pm, 1));
+  const before = rig.now;
+  rig.run(undefined, (cpu, pm) => cpu.load(pm));
+  expect(rig.now - before).toBeGreaterThan(5000);
+});
+
+it('loads, stores and flushes wait for their translation, and then go to its line', () => {
+  const core = (host) => {
+    const isKnown = after(host, 300);
+    return { translate: (line) => (isKnown() ? line + 1 : UNTRANSLATED) };
+  };
+  const rig = new Rig({}, { units: { core } });
+  const loaded = rig.result(function* (cpu, pm) {
+    yield* cpu.store(pm, 4);
+    yield* cpu.clflush(pm);
+    yield* cpu.mfence();
+    return yield* cpu.load(pm);
+  });
+  const bare = new Rig({}, { image: rig.simulation.image });
+  expect([loaded, ...bare.read(rig.pm, rig.pm + 64)]).toEqual([4, 0, 4]);
+});
+
+it('an overwrite reads no memory', () => {
+  const core = running((host, address) => host.overwrite(lineOf(address), lineWith(8)));
+  const rig = new Rig({}, { units: { core } });
+  rig.run((cpu, pm) => cpu.extension(0, pm));
+  expect([rig.read(rig.pm), rig.counters.nvmReadBytes]).toEqual([[8], 0]);
 });
