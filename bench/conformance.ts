@@ -18,6 +18,7 @@ const MAX_SHRUNK_TRANSACTIONS = 4;
 /** Beside the default exploration, each with a share of its seeds. */
 const VARIATIONS: readonly { flags: RunFlags; share: number }[] = [
   ...[1, 3, 6].map((count) => ({ flags: { set: [`controllers=${count}`] }, share: 1 / 10 })),
+  { flags: { set: ['slices=3', 'controllers=3', 'banks=3'] }, share: 1 / 5 },
   { flags: { workload: 'ycsb', property: ['insertproportion=1'] }, share: 1 / 50 },
   { flags: { workload: 'ycsb', property: ['insertproportion=1', 'structure=btree'] }, share: 1 / 50 },
   ...WORKLOADS.filter(({ id }) => !['bank', 'memtest', 'ycsb'].includes(id)).map(({ id }) => ({

@@ -1,5 +1,6 @@
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { DESIGNS } from '../../designs/registry.js';
+import { describeDesigns, longUnless } from '../support/designs.js';
 import { runWith } from '../support/runs.js';
 
 const INSERTS = ['recordcount=40', 'fieldcount=3', 'insertproportion=0.4', 'readmodifywriteproportion=0.3'];
@@ -16,20 +17,25 @@ const WORKLOADS = {
 
 const exact = ({ wallSeconds, ...rest }) => rest;
 
-describe.each(DESIGNS)('$id', ({ id: design, domains }) => {
-  it.each(domains)('gives one result for one seed in the %s domain, through protobuf too', async (domain) => {
-    const flags = {
-      design,
-      machine: 'tiny',
-      set: [`domain=${domain}`],
-      ...WORKLOADS['a hash table'],
-      powerLossAfter: 25,
-    };
-    const first = exact(await runWith({ ...flags, seed: 7 }));
-    expect(exact(await runWith({ ...flags, seed: 7 }))).toEqual(first);
-    expect(exact(await runWith({ ...flags, seed: 7 }, { taps: { encode: true } }))).toEqual(first);
-    expect((await runWith({ ...flags, seed: 8 })).cycles).not.toBe(first.cycles);
-  });
+describeDesigns(DESIGNS, ({ id: design, domains }) => {
+  for (const domain of domains)
+    it(
+      `gives one result for one seed in the ${domain} domain, through protobuf too`,
+      longUnless(domain === domains[0] || design === 'undo'),
+      async () => {
+        const flags = {
+          design,
+          machine: 'tiny',
+          set: [`domain=${domain}`],
+          ...WORKLOADS['a hash table'],
+          powerLossAfter: 25,
+        };
+        const first = exact(await runWith({ ...flags, seed: 7 }));
+        expect(exact(await runWith({ ...flags, seed: 7 }))).toEqual(first);
+        expect(exact(await runWith({ ...flags, seed: 7 }, { taps: { encode: true } }))).toEqual(first);
+        expect((await runWith({ ...flags, seed: 8 })).cycles).not.toBe(first.cycles);
+      },
+    );
 });
 
 it.each(Object.keys(WORKLOADS))(

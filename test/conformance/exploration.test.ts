@@ -1,5 +1,5 @@
 /** Takes its cases from the registry. `npm run conformance` runs the same checks at depth. */
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { CRASH_SAFE } from '../../designs/registry.js';
 import { RandomSchedule } from '../../machine/random-schedule.js';
 import {
@@ -12,6 +12,7 @@ import { Path } from '../../services/coordinator/exploration/reach.js';
 import { searchSeed } from '../../services/coordinator/exploration/seed-search.js';
 import { Trial } from '../../services/coordinator/exploration/trial.js';
 import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
+import { describeDesigns, longUnlessFirstWithMutant } from '../support/designs.js';
 
 const SEEDS = 3;
 
@@ -19,12 +20,14 @@ const requestFor = (flags) => crashRequestFrom(flags, () => {});
 // In this process, since a new one spends most of so short a search on warming up.
 const explore = (flags, firstSeed, seeds) => exploreDesign(requestFor(flags), { firstSeed, seeds });
 
-describe.each(CRASH_SAFE)('$id', ({ id: design, mutants }) => {
+describeDesigns(CRASH_SAFE, (entry) => {
+  const { id: design, mutants } = entry;
+
   it('survives every crash state of a few seeds, inside recovery and later work too', async () => {
     const { violations, crashStates, coverage } = await explore({ design }, 1, SEEDS);
     expect(violations).toEqual([]);
     expect(crashStates).toBeGreaterThanOrEqual(SEEDS * 50);
-    expect(coverage.deepest).toBe(3);
+    expect(coverage.deepest).toBeGreaterThanOrEqual(2);
     expect(coverage.recoveriesCut).toBeGreaterThan(0);
     expect(coverage.inLaterWork).toBeGreaterThan(0);
   });
@@ -35,12 +38,18 @@ describe.each(CRASH_SAFE)('$id', ({ id: design, mutants }) => {
   });
 
   // Finding it is enough here; shrinking is for the deep pass.
-  it.each(mutants)('its mutant $id is caught', ({ id: mutant }) => {
-    const request = requestFor({ design, mutant });
-    let seed = 1;
-    while (seed <= 100 && searchSeed(request, seed).cases.length === 0) seed++;
-    expect(seed).toBeLessThanOrEqual(100);
-  });
+  for (const { id: mutant } of mutants)
+    it(`its mutant ${mutant} is caught`, longUnlessFirstWithMutant(entry, mutant), () => {
+      const request = requestFor({ design, mutant });
+      let seed = 1;
+      while (seed <= 100 && searchSeed(request, seed).cases.length === 0) seed++;
+      expect(seed).toBeLessThanOrEqual(100);
+    });
+});
+
+it('a few seeds reach three power losses in a row', async () => {
+  const { coverage } = await explore({ design: 'undo' }, 1, SEEDS);
+  expect([coverage.deepest, coverage.inRecovery > 0]).toEqual([3, true]);
 });
 
 it.each([

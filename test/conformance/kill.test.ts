@@ -3,6 +3,7 @@ import { CRASH_SAFE } from '../../designs/registry.js';
 import { backgroundThreadsOf } from '../../services/coordinator/assembly.js';
 import { describeWithOwnServer } from '../support/broker.js';
 import { brownoutJson } from '../support/cli.js';
+import { longUnlessFirstOfPaper } from '../support/designs.js';
 import { standingCluster } from '../support/standing.js';
 
 const THREADS = 2;
@@ -15,7 +16,7 @@ describeWithOwnServer('on the cluster', () => {
     `--set cores=${Math.max(...CRASH_SAFE.map(coresFor))} --set slices=1 --set controllers=2 --set banks=1`,
   );
 
-  it.each(CRASH_SAFE)('$id survives kill -9', async (design) => {
+  async function survivesKill(design) {
     const work = `--threads ${THREADS} --transactions 2000 -p writes=4 --power-loss-after 20`;
     const { status, json: run } = await brownoutJson(
       `run --attach --discard --design ${design.id} --set cores=${coresFor(design)} ${work}`,
@@ -32,5 +33,8 @@ describeWithOwnServer('on the cluster', () => {
     expect(run.committed).toBeGreaterThanOrEqual(20);
     expect(run.committed).toBeLessThan(2000);
     expect(status).toBe(0);
-  });
+  }
+
+  for (const design of CRASH_SAFE)
+    it(`${design.id} survives kill -9`, longUnlessFirstOfPaper(design), () => survivesKill(design));
 });

@@ -10,6 +10,7 @@ import { exploreDesign, repeatDesignCase } from '../../services/coordinator/expl
 import { Sampling } from '../../services/coordinator/exploration/reach.js';
 import { Trial } from '../../services/coordinator/exploration/trial.js';
 import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
+import { longUnless } from '../support/designs.js';
 
 const SEEDS = 100;
 const LARGE = ['accounts=1500'];
@@ -44,16 +45,21 @@ describe('reading only what was touched agrees with reading all', () => {
     durability === 'none' ? [[id, undefined]] : mutants.map((mutant) => [id, mutant.id]),
   );
 
-  it.each(broken)('on %s %s, up to the state in which it fails', (design, mutant) => {
-    let found;
-    for (let seed = 1; seed <= SEEDS && !found; seed++) {
-      const experiment = experimentOf({ design, mutant }, seed);
-      const { verdict } = outcomeOf(experiment, true);
-      found = verdict.kind;
-      if (found) expect(verdict).toEqual(outcomeOf(experiment, false).verdict);
-    }
-    expect(found).toBeDefined();
-  });
+  for (const [design, mutant] of broken)
+    it(
+      `on ${design} ${mutant ?? 'itself'}, up to the state in which it fails`,
+      longUnless(mutant === undefined || design === 'lad'),
+      () => {
+        let found;
+        for (let seed = 1; seed <= SEEDS && !found; seed++) {
+          const experiment = experimentOf({ design, mutant }, seed);
+          const { verdict } = outcomeOf(experiment, true);
+          found = verdict.kind;
+          if (found) expect(verdict).toEqual(outcomeOf(experiment, false).verdict);
+        }
+        expect(found).toBeDefined();
+      },
+    );
 
   it.each(['lad', 'undo', 'redo'])('on %s itself, with most of the data left unread', (design) => {
     const experiment = experimentOf(

@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { CRASH_SAFE } from '../../designs/registry.js';
 import { Random } from '../../machine/random.js';
+import { describeDesigns, longUnlessFirstOfPaper } from '../support/designs.js';
 import { cutAfterTurns, duringWork, jitter, runWith } from '../support/runs.js';
 
 const SMALL_YCSB = [
@@ -18,7 +19,9 @@ function expectSurvival(result, seed) {
   expect(result.recovery.laterTransactions).toBeGreaterThan(0);
 }
 
-describe.each(CRASH_SAFE)('$id', ({ id: design, domains, durability }) => {
+describeDesigns(CRASH_SAFE, (entry) => {
+  const { id: design, domains, durability } = entry;
+
   it.each(['default', 'tiny'])('survives 6 seeds of bank on the %s machine', async (machine) => {
     for (let seed = 1; seed <= 6; seed++) {
       const powerLossAfter = 5 * seed - 3;
@@ -35,35 +38,36 @@ describe.each(CRASH_SAFE)('$id', ({ id: design, domains, durability }) => {
     }
   });
 
-  describe.each(domains)('in the %s domain', (domain) => {
-    const workloads = {
-      'wide transfers': { property: ['accounts=12', 'writes=5'] },
-      'a hash table': { workload: 'ycsb', property: SMALL_YCSB },
-      'a B+-tree': {
-        workload: 'ycsb',
-        property: [...SMALL_YCSB, 'scanproportion=0.1', 'maxscanlength=3', 'recordcount=28'],
-      },
-    };
+  for (const domain of domains)
+    describe(`in the ${domain} domain`, domain === domains[0] ? {} : longUnlessFirstOfPaper(entry), () => {
+      const workloads = {
+        'wide transfers': { property: ['accounts=12', 'writes=5'] },
+        'a hash table': { workload: 'ycsb', property: SMALL_YCSB },
+        'a B+-tree': {
+          workload: 'ycsb',
+          property: [...SMALL_YCSB, 'scanproportion=0.1', 'maxscanlength=3', 'recordcount=28'],
+        },
+      };
 
-    it.each(Object.keys(workloads))('survives a power loss between any two turns of %s', async (name) => {
-      for (let seed = 1; seed <= 4; seed++) {
-        const random = new Random(seed, `${design} ${domain} ${name}`);
-        const shape = ['sockets', 'slices', 'controllers', 'banks', 'memctl.queue'].map(
-          (key) => `${key}=${1 + random.below(4)}`,
-        );
-        const flags = {
-          design,
-          machine: 'tiny',
-          set: [...shape, `domain=${domain}`],
-          seed,
-          threads: 3,
-          transactions: 200,
-        };
-        const taps = duringWork({ onSend: jitter(seed), beforeTurn: cutAfterTurns(random.below(4000)) });
-        expectSurvival(await runWith({ ...flags, ...workloads[name] }, taps), seed);
-      }
+      it.each(Object.keys(workloads))('survives a power loss between any two turns of %s', async (name) => {
+        for (let seed = 1; seed <= 4; seed++) {
+          const random = new Random(seed, `${design} ${domain} ${name}`);
+          const shape = ['sockets', 'slices', 'controllers', 'banks', 'memctl.queue'].map(
+            (key) => `${key}=${1 + random.below(4)}`,
+          );
+          const flags = {
+            design,
+            machine: 'tiny',
+            set: [...shape, `domain=${domain}`],
+            seed,
+            threads: 3,
+            transactions: 200,
+          };
+          const taps = duringWork({ onSend: jitter(seed), beforeTurn: cutAfterTurns(random.below(4000)) });
+          expectSurvival(await runWith({ ...flags, ...workloads[name] }, taps), seed);
+        }
+      });
     });
-  });
 });
 
 describe('the references, which are not crash-safe', () => {
