@@ -1,3 +1,4 @@
 import type { Design } from '../design.js';
+import { fwb, hwl } from './fwb.js';
 
-export const fwbDesigns: readonly Design[] = [];
+export const fwbDesigns: readonly Design[] = [fwb, hwl];
