@@ -1,3 +1,4 @@
 import type { Design } from '../design.js';
+import { ehou } from './ehou.js';
 
-export const ehouDesigns: readonly Design[] = [];
+export const ehouDesigns: readonly Design[] = [ehou];

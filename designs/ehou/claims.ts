@@ -1,0 +1,120 @@
+import type { Claim, Figure, Lab, Paper } from '../claim.js';
+import { each, geomean, listed, type Metric, mean, ratio, told } from '../kit/measures.js';
+import {
+  MACHINE,
+  of,
+  SCALE,
+  type System,
+  speedUp,
+  WORKLOAD_NAMES,
+  type WorkloadName,
+} from './experiments.js';
+
+const MAPPING_WRITES = each('aitWrites', 'overflowLogWrites');
+const SSP_OVERHEAD = each('consolidationWrites', 'logWrites');
+
+function gain(system: System, baseline: System, paper: number, names: readonly WorkloadName[]): Figure {
+  return {
+    name: `${system} / ${baseline}`,
+    paper,
+    unit: 'x',
+    against: 1,
+    measure: (lab) => geomean(names.map((name) => speedUp(lab, system, baseline, name))),
+  };
+}
+
+function againstSsp(lab: Lab, own: Metric, theirs: Metric): Promise<number> {
+  return mean(WORKLOAD_NAMES.map((name) => ratio(of(lab, own, 'ehou', name), of(lab, theirs, 'ssp', name))));
+}
+
+function byWorkload(lab: Lab, metric: Metric, system: System, names = WORKLOAD_NAMES): Promise<string> {
+  return listed(names, (name) => of(lab, metric, system, name));
+}
+
+function ofOverheads(lab: Lab): Promise<string> {
+  return told`A line that is written again first sends its committed mapping to the table, each entry by a write of its own.
+    Such writes for each transaction: ${byWorkload(lab, MAPPING_WRITES, 'ehou')}. SSP's consolidation and journal:
+    ${byWorkload(lab, SSP_OVERHEAD, 'ssp')}.`;
+}
+
+function ofThroughput(system: System, baseline: System, names = WORKLOAD_NAMES): Claim['explain'] {
+  const written = each('nvmWriteBytes');
+  return (lab) =>
+    told`By workload: ${listed(names, (name) => speedUp(lab, system, baseline, name))}. Eight banks finish a write every 75 cycles
+      at best, so throughput mostly follows the bytes that ${baseline} writes, against ${system}:
+      ${listed(names, (name) => ratio(of(lab, written, baseline, name), of(lab, written, system, name)))}.`;
+}
+
+function throughputClaim(
+  where: string,
+  subject: string,
+  system: System,
+  baseline: System,
+  paper: number,
+  names = WORKLOAD_NAMES,
+): Claim {
+  return {
+    where,
+    kind: 'time',
+    subject,
+    figures: [gain(system, baseline, paper, names)],
+    explain: ofThroughput(system, baseline, names),
+  };
+}
+
+const CLAIMS: readonly Claim[] = [
+  {
+    where: '§IV-B, Figure 6',
+    kind: 'count',
+    subject: 'Writes to NVM that no program asked for: the share that `ehou` saves against `ssp`',
+    figures: [
+      {
+        name: 'mean',
+        paper: 0.556,
+        unit: '%',
+        against: 0,
+        measure: async (lab) => 1 - (await againstSsp(lab, MAPPING_WRITES, SSP_OVERHEAD)),
+      },
+    ],
+    explain: ofOverheads,
+  },
+  throughputClaim('§IV-C, Figure 7', 'Throughput against `ssp`, as a geometric mean', 'ehou', 'ssp', 1.24),
+  throughputClaim('§IV-C, Figure 7', 'The same against a redo log with a DRAM cache', 'ehou', 'redu', 1.412),
+  throughputClaim('§IV-C', 'Throughput against that log, streaming over an array', 'ehou', 'redu', 1.831, [
+    'ArrayStrm',
+  ]),
+  throughputClaim('§IV-C', 'The same against `ssp`', 'ehou', 'ssp', 1.707, ['ArrayStrm']),
+  {
+    where: '§IV-C',
+    kind: 'time',
+    subject: 'Throughput of `ssp` against that log, as a geometric mean',
+    figures: [{ ...gain('ssp', 'redu', 1, WORKLOAD_NAMES), bound: 'at least' }],
+    explain: ofThroughput('ssp', 'redu'),
+  },
+  {
+    where: '§IV-B',
+    kind: 'count',
+    subject: 'Lines read from overflow logs, against those that `ssp` reads to consolidate pages',
+    figures: [
+      {
+        name: 'all workloads',
+        paper: 1,
+        unit: 'x',
+        bound: 'at most',
+        measure: (lab) =>
+          ratio(
+            mean(WORKLOAD_NAMES.map((name) => of(lab, each('overflowLogReads'), 'ehou', name))),
+            mean(WORKLOAD_NAMES.map((name) => of(lab, each('consolidationWrites'), 'ssp', name))),
+          ),
+      },
+    ],
+  },
+];
+
+export const paper: Paper = {
+  id: 'ehou',
+  title: 'Efficient Hardware-assisted Out-place Update for Persistent Memory',
+  machines: [MACHINE],
+  scale: SCALE,
+  claims: CLAIMS,
+};

@@ -1,0 +1,44 @@
+import { addRange, MASK_BYTES } from '../../machine/byte-mask.js';
+import { LINE_BYTES, type Line, lineOf, setWordAt, wordAt } from '../../machine/bytes.js';
+import type { Program } from '../../machine/program.js';
+import type { UnitHost } from '../../machine/unit.js';
+import { type Layout, TABLE_ENTRY_BYTES } from './layout.js';
+
+export interface Mapping {
+  readonly line: Line;
+  readonly block: Line;
+}
+
+/** A controller's address indirection table, in NVM. An entry of 0 maps a line to the block that it starts out as. */
+export class Table {
+  constructor(
+    private readonly host: UnitHost,
+    private readonly layout: Layout,
+  ) {}
+
+  private placeOf(line: Line): { line: Line; offset: number } {
+    const { areas, heap } = this.layout;
+    const at = (line - lineOf(heap.start)) * TABLE_ENTRY_BYTES;
+    return { line: areas[this.host.seat.index].table + lineOf(at), offset: at % LINE_BYTES };
+  }
+
+  *read(line: Line): Program<Line> {
+    const place = this.placeOf(line);
+    this.host.tally.count('aitReads');
+    return wordAt(yield* this.host.readMemory(place.line), place.offset) || line;
+  }
+
+  /** Writes this entry alone. Its neighbours in the cache may be speculative. */
+  *write({ line, block }: Mapping): Program<void> {
+    const place = this.placeOf(line);
+    const data = new Uint8Array(LINE_BYTES);
+    setWordAt(data, place.offset, block);
+    this.host.tally.count('aitWrites');
+    this.host.progress();
+    yield* this.host.writeMemory(
+      place.line,
+      data,
+      addRange(new Uint8Array(MASK_BYTES), place.offset, TABLE_ENTRY_BYTES),
+    );
+  }
+}
