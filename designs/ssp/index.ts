@@ -1,6 +1,7 @@
 import type { Design } from '../design.js';
+import { paper } from './claims.js';
 import { ssp } from './paging/ssp.js';
 import { hwRedo } from './redo/hw-redo.js';
 import { hwUndo } from './undo/hw-undo.js';
 
-export const sspDesigns: readonly Design[] = [ssp, hwUndo, hwRedo];
+export const sspDesigns: readonly Design[] = [ssp, hwUndo, hwRedo].map((design) => ({ ...design, paper }));
