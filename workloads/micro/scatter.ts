@@ -1,17 +1,21 @@
-import { count, real, type Values } from '../../machine/fields.js';
+import { count, flag, real, type Values } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
-import type { Random } from '../../machine/random.js';
 import type { Transaction, Tx } from '../../runtime/transaction.js';
 import { defineWorkload } from '../kit/define.js';
 import { SKEW, skewed, upTo } from '../kit/mix.js';
 import { checkPayload, drawVersion, payloadOf, payloadSize, stampOf } from '../kit/payload.js';
 import { PagedArray } from '../structures/array.js';
+import type { ThreadPlan } from '../workload.js';
 
 const PROPERTIES = {
   elements: count(131_072, 'elements in the array'),
   elementSize: payloadSize('8B', 'each element'),
   writes: count(5, 'elements that one transaction overwrites', { max: 2 ** 19 }),
   duplicates: real(0, 'the share of writes that go to an element which their thread has lately written'),
+  sequential: flag(
+    false,
+    'in place of choosing, each thread streams round the array from a start of its own',
+  ),
   ...SKEW,
 };
 
@@ -23,8 +27,18 @@ function* overwrite(tx: Tx, array: PagedArray, indexes: readonly number[], versi
     yield* array.write(tx, slot, payloadOf(stampOf(indexes[i], version), array.elementBytes));
 }
 
-function writer(properties: Values<typeof PROPERTIES>, array: PagedArray, random: Random): () => Transaction {
-  const choose = skewed(properties, array.length);
+function streaming({ index, threads }: ThreadPlan, elements: number): () => number {
+  let next = Math.floor((index * elements) / threads);
+  return () => next++ % elements;
+}
+
+function writer(
+  properties: Values<typeof PROPERTIES>,
+  array: PagedArray,
+  plan: ThreadPlan,
+): () => Transaction {
+  const { random } = plan;
+  const choose = properties.sequential ? streaming(plan, array.length) : skewed(properties, array.length);
   const recent: number[] = [];
   let written = 0;
   const nextIndex = (): number => {
@@ -56,7 +70,7 @@ export const scatter = defineWorkload({
       defaultTransactions: 1000,
       heap: { initialBytes: array.heapBytes, bytesPerTransaction: 0 },
       load: (tx) => array.create(tx, (index) => payloadOf(stampOf(index), elementSize)),
-      thread: ({ random }) => writer(properties, array, random),
+      thread: (plan) => writer(properties, array, plan),
       check: (tx) =>
         array.forEach(tx, tx.root, (index, element) => checkPayload(element, index, 'an element')),
       contents: (tx, emit) => array.forEachPage(tx, tx.root, emit),
