@@ -24,8 +24,7 @@ export class L1 {
   unit: CoreUnit | undefined = undefined;
   /** Hears of each line that leaves. */
   onDrop: (line: Line) => void = () => {};
-
-  readonly deferred = new Deferred((message) => this.canTake(message));
+  readonly deferred = new Deferred(this);
 
   private readonly backup: CacheBackup | undefined;
   private missLimit: number;
@@ -188,15 +187,12 @@ export class L1 {
     if (this.unit?.releasing === undefined || !this.deferred.keeps(message)) this.take(message);
   }
 
-  /** Whether the unit lets go of the line that a message would take out of the L1. */
-  private canTake({ kind, line }: Message): boolean {
-    if (kind === Kind.INVALIDATE) return this.mayRelease(line, 'invalidate');
-    if (kind === Kind.DOWNGRADE) return this.mayRelease(line, 'downgrade');
-    const isPresent = this.slotOf(line) !== NO_SLOT;
-    if (kind === Kind.TIMER) return !isPresent || this.mayRelease(line, 'evict');
+  /** The line that a grant of this one would push out, or 0. */
+  displacedBy(line: Line): Line {
     const set = line % this.array.sets;
-    const victim = isPresent || this.array.freeWay(set) !== NO_SLOT ? NO_SLOT : this.victimIn(set);
-    return victim === NO_SLOT || this.mayRelease(this.array.lines[victim], 'evict');
+    const hasWay = this.slotOf(line) !== NO_SLOT || this.array.freeWay(set) !== NO_SLOT;
+    const victim = hasWay ? NO_SLOT : this.victimIn(set);
+    return victim === NO_SLOT ? 0 : this.array.lines[victim];
   }
 
   take(message: Message): void {

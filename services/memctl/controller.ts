@@ -9,7 +9,7 @@ import {
 } from '../../machine/actor.js';
 import { Alarm } from '../../machine/alarm.js';
 import { Attachment } from '../../machine/attachment.js';
-import { combine, type MaskedBytes, overlay } from '../../machine/byte-mask.js';
+import { type MaskedBytes, overlay } from '../../machine/byte-mask.js';
 import { copyOf, type Line } from '../../machine/bytes.js';
 import { Pending, until } from '../../machine/engines.js';
 import { MachineFault } from '../../machine/errors.js';
@@ -23,6 +23,7 @@ import type { ActorId } from '../../machine/topology.js';
 import type { ControllerHost, ControllerUnit, UnitHost, Units } from '../../machine/unit.js';
 import { BankChannel } from './bank-channel.js';
 import { Dram } from './dram.js';
+import { Intake } from './intake.js';
 import { Interception, type Outcomes } from './interception.js';
 import { type MediaAccess, readMedia, writeMedia } from './media-access.js';
 import { type Entry, WriteQueue, willDrain } from './write-queue.js';
@@ -40,17 +41,16 @@ export class Controller implements Actor, Outcomes {
   private readonly port: Port;
   private readonly delayCycles: number;
   private readonly queue: WriteQueue;
+  private readonly intake: Intake;
   private readonly dram: Dram;
   private readonly alarm: Alarm;
   private readonly banks: BankChannel<Fill | Entry | MediaAccess>;
   private readonly attachment: Attachment | undefined;
   private readonly unit: ControllerUnit | undefined;
   private readonly interception: Interception | undefined;
-  /** Writes that found the queue full. They are not persistent, and their unanswered senders soon stop. */
-  private readonly heldBack: Message[] = [];
   private pcommits: { core: ActorId; upTo: number }[] = [];
   readonly tally = new Tally();
-  private readonly queueCounters = { forwardedReads: 0, coalescedWrites: 0, heldBackWrites: 0 };
+  private forwardedReads = 0;
 
   constructor(
     private readonly context: ActorContext,
@@ -62,6 +62,7 @@ export class Controller implements Actor, Outcomes {
     const backup =
       description.domain === 'media' ? undefined : new SavedLines(this.port.region(WRITE_QUEUE_REGION));
     this.queue = new WriteQueue(description['memctl.queue'], backup);
+    this.intake = new Intake(this.queue, backup !== undefined, this);
     this.dram = new Dram(description);
     this.alarm = new Alarm(this.port);
     this.banks = new BankChannel(context);
@@ -76,10 +77,10 @@ export class Controller implements Actor, Outcomes {
   }
 
   private host(attachment: Attachment): ControllerHost {
-    const { queue, banks, heldBack } = this;
+    const { queue, banks, intake } = this;
     const own: Omit<ControllerHost, keyof UnitHost> = {
       queue: queue.entries,
-      isJammed: () => heldBack.length > 0 && queue.isFull && !queue.entries.some(willDrain),
+      isJammed: () => intake.heldBack.length > 0 && queue.isFull && !queue.entries.some(willDrain),
       release: (entry) => {
         (entry as Entry).held = false;
       },
@@ -93,7 +94,7 @@ export class Controller implements Actor, Outcomes {
 
   /** Those that have arrived and are not in the queue yet, oldest first for each line. */
   private get unacceptedWrites(): Message[] {
-    return this.heldBack.concat(this.interception?.writes ?? []).filter(({ data }) => data !== null);
+    return this.intake.heldBack.concat(this.interception?.writes ?? []).filter(({ data }) => data !== null);
   }
 
   private *untilDrained(): Program<void> {
@@ -153,7 +154,7 @@ export class Controller implements Actor, Outcomes {
     return this.context.machine.addressMap.isPersistent(line);
   }
 
-  private holds(write: LineWrite): boolean {
+  holds(write: LineWrite): boolean {
     return this.unit?.holds?.(write) ?? false;
   }
 
@@ -171,12 +172,9 @@ export class Controller implements Actor, Outcomes {
       this.port.wake(this.dram.occupy(line, this.port.now), timer);
       return;
     }
-    let newer = this.queue.bytesOf(line);
-    for (const write of this.heldBack) {
-      if (write.line === line && write.data) newer = combine(newer, write.data, write.mask);
-    }
+    const newer = this.intake.bytesOf(line);
     if (newer?.mask === null) {
-      this.queueCounters.forwardedReads++;
+      this.forwardedReads++;
       this.answer(request, copyOf(newer.data), 0);
     } else this.banks.read(line, new Fill(request, newer));
   }
@@ -191,35 +189,12 @@ export class Controller implements Actor, Outcomes {
 
   private write(message: Message): void {
     const { line, data, mask } = message;
-    if (!this.isPersistent(line)) {
-      if (data) {
-        this.dram.write(line, data, mask);
-        this.dram.occupy(line, this.port.now);
-      }
-      this.acknowledge(message);
-      return;
-    }
-    // A flush of a clean line needs no room, but vouches for the line's earlier writes.
-    const mustWait = data ? this.heldBack.length > 0 : this.heldBack.some((write) => write.line === line);
-    if (mustWait || !this.accept(message)) {
-      this.queueCounters.heldBackWrites++;
-      this.heldBack.push(message);
-    }
-  }
-
-  private accept(message: Message): boolean {
-    const { kind, line, data, mask, tag } = message;
+    if (this.isPersistent(line)) return this.intake.receive(message);
     if (data) {
-      const write = { line, data, mask, tag };
-      if (this.queue.coalesce(write)) this.queueCounters.coalescedWrites++;
-      else if (this.queue.isFull) return false;
-      else this.queue.add(write, message.cause, this.holds(write));
+      this.dram.write(line, data, mask);
+      this.dram.occupy(line, this.port.now);
     }
-    if (kind === Kind.UNCACHED_WRITE && this.context.machine.description.domain === 'media') {
-      const entry = this.queue.newestFor(line) as Entry;
-      entry.awaitedBy = [...(entry.awaitedBy ?? []), message];
-    } else this.acknowledge(message);
-    return true;
+    this.acknowledge(message);
   }
 
   acknowledge({ kind, line, data, id, tag, cause, from, requester }: Message): void {
@@ -243,22 +218,15 @@ export class Controller implements Actor, Outcomes {
       const { request, newer } = purpose;
       this.answer(request, newer ? overlay(data, newer.data, newer.mask) : data, 0);
     } else if (purpose instanceof Pending) purpose.complete(data);
-    else {
-      this.queue.remove(purpose);
-      if (purpose.awaitedBy) for (const write of purpose.awaitedBy) this.acknowledge(write);
-    }
+    else this.intake.written(purpose);
   }
 
   /** Does whatever the last message has made possible. */
   private proceed(): void {
-    do this.admitHeldBack();
+    do this.intake.admitHeldBack();
     while (this.attachment?.engines.resume());
     this.drain();
     if (this.pcommits.length > 0) this.answerPcommits();
-  }
-
-  private admitHeldBack(): void {
-    while (this.heldBack.length > 0 && this.accept(this.heldBack[0])) this.heldBack.shift();
   }
 
   private drain(): void {
@@ -301,7 +269,12 @@ export class Controller implements Actor, Outcomes {
   }
 
   counters(): Counts {
-    return { ...this.queueCounters, ...this.dram.counters, ...this.tally.counts };
+    return {
+      forwardedReads: this.forwardedReads,
+      ...this.intake.counters,
+      ...this.dram.counters,
+      ...this.tally.counts,
+    };
   }
 
   occupancy(): Counts {
@@ -310,7 +283,7 @@ export class Controller implements Actor, Outcomes {
   }
 
   waits(): Wait[] {
-    const waits: Wait[] = this.heldBack.slice(0, 1).map(({ line }) => ({
+    const waits: Wait[] = this.intake.heldBack.slice(0, 1).map(({ line }) => ({
       text: `waits for room in its write queue for ${describeLine(line)}`,
     }));
     return waits.concat(this.unit?.waits?.() ?? []);
