@@ -1,8 +1,10 @@
 import { WORD_BYTES } from '../../machine/bytes.js';
+import { choice } from '../../machine/fields.js';
 import { NOTHING, type Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Thread } from '../design.js';
 import { type ArenaHeap, reserveArenaHeap } from '../kit/arena-allocator.js';
+import { FlushAtCommitSession } from '../kit/flush-at-commit.js';
 import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
 import { flushOption, Persistence } from '../kit/persistence.js';
 
@@ -39,7 +41,10 @@ class FlushOnlySession extends InPlaceSession {
   }
 }
 
-const options = { flush: flushOption };
+const options = {
+  flush: flushOption,
+  flushAt: choice(['write', 'commit'], 'a flush after each write, or one for each line at the commit'),
+};
 
 /** What durability costs without atomicity: a commit is never lost, but a transaction that is cut short tears. */
 export const flushOnly: Design<typeof options> = {
@@ -55,14 +60,11 @@ export const flushOnly: Design<typeof options> = {
   install(setup) {
     const heap = reserveArenaHeap(setup);
     const { domain } = setup.machine.description;
+    const Session = setup.options.flushAt === 'write' ? FlushOnlySession : FlushAtCommitSession;
     return {
       ...inPlaceData(heap),
       session: (thread) =>
-        new FlushOnlySession(
-          thread,
-          heap,
-          new Persistence(thread.cpu, thread.tally, domain, setup.options.flush),
-        ),
+        new Session(thread, heap, new Persistence(thread.cpu, thread.tally, domain, setup.options.flush)),
     };
   },
 };

@@ -8,6 +8,7 @@ import { FAMILY, type Layout, OPTIONS, requireRoom, reserveLayout, SHARED_MUTANT
 import { installLineUndo } from './line-undo.js';
 import { installLogging, LoggingSession } from './logging-session.js';
 import { COMMIT_RECORD, recordBytes, UndoLog } from './undo-log.js';
+import { installUpfrontUndo } from './upfront-undo.js';
 
 class UndoSession extends LoggingSession {
   private readonly log: UndoLog;
@@ -94,7 +95,10 @@ class UndoSession extends LoggingSession {
 
 const options = {
   ...OPTIONS,
-  logging: choice(['writes', 'lines'], 'a record for each write, or for the first store to each line'),
+  logging: choice(
+    ['writes', 'lines', 'upfront', 'upfront-reads'],
+    'a record for each write; for the first store to each line; or, before any store, for each line that will be written, or that is read as well',
+  ),
 };
 
 export const undo: Design<typeof options> = {
@@ -118,7 +122,9 @@ export const undo: Design<typeof options> = {
     'commit-record-alone': 'recovery finds a commit record while the state is still RUNNING',
   },
   install(setup) {
-    if (setup.options.logging === 'lines') return installLineUndo(setup);
+    const { logging } = setup.options;
+    if (logging === 'lines') return installLineUndo(setup);
+    if (logging !== 'writes') return installUpfrontUndo(setup, logging === 'upfront-reads');
     const layout = reserveLayout(setup);
     return installLogging(layout, 0, (thread, owner) => new UndoSession(layout, thread, owner));
   },
