@@ -10,7 +10,7 @@ import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
 import type { Counting } from '../machine/tally.js';
 import type { Units } from '../machine/unit.js';
-import type { HeapAccess, Ref } from '../runtime/transaction.js';
+import type { HeapAccess, HeapEditor, Ref } from '../runtime/transaction.js';
 import type { Paper } from './claim.js';
 
 /** The design with one step left out or reordered. The checker must catch each. */
@@ -58,6 +58,8 @@ export interface Design<F extends Fields = Fields> {
   describeNote?(note: object): string;
   /** Options for an exploration, with logs and tables small enough to reach the rare paths. */
   drawOptions?(random: Random): Drawn;
+  /** The workload that an exploration takes unless it is given one, if the usual one would leave part of the design idle. */
+  readonly exploredWorkload?: string;
   /** Each gets a core of its own, after the workers'. */
   backgroundThreads?(options: Values<F>): number;
   /** Reserves the design's memory. It is called anew for each boot, in each process, and must agree each time. */
@@ -74,13 +76,19 @@ export interface Setup<F extends Fields = Fields> {
   readonly heap: { readonly initialBytes: number; readonly bytesPerThread: number };
 }
 
+/**
+ * The workload's routine that recomputes what its lazy stores wrote. A design that takes that hint runs it on one core, once
+ * all else is recovered, and makes its writes durable.
+ */
+export type Repair = (heap: HeapEditor) => Program<void>;
+
 /** A design laid out on a machine. It holds addresses and options only: all state is in emulated memory. */
 export interface Installation {
   readonly units?: Units;
   /** Writes the initial objects straight onto the media, in the design's own layout. */
   loader(cpu: Cpu): HeapAccess;
   /** Runs on every core at every boot, the first too, and ends on all of them before any transaction begins. */
-  recover?(thread: Thread): Program<void>;
+  recover?(thread: Thread, repair?: Repair): Program<void>;
   session(thread: Thread): Session;
   /** For explaining a violation: where a byte of an object lives. Without this, at `object + offset`. */
   addressOf?(object: Ref, offset: number): Address;

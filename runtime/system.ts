@@ -1,4 +1,4 @@
-import type { Design, Installation } from '../designs/design.js';
+import type { Design, Installation, Repair } from '../designs/design.js';
 import { Phase } from '../machine/actor.js';
 import { type Address, WORD_BYTES } from '../machine/bytes.js';
 import { type Event, EventKind } from '../machine/event.js';
@@ -87,12 +87,21 @@ export class System {
 
   private program(phase: Phase, thread: DesignThread): Program<void> | undefined {
     const { installation, job } = this;
-    if (phase === Phase.RECOVER) return installation.recover?.(thread);
+    if (phase === Phase.RECOVER) return installation.recover?.(thread, this.repairBy(thread));
     if (phase === Phase.INSPECT) return this.inspect(thread);
     if (phase === Phase.WIND_DOWN) return installation.windDown?.(thread);
     if (thread.index < job.threads) return this.work(thread);
     const background = job.design.backgroundThreads?.(job.options) ?? 0;
     return thread.index < job.threads + background ? installation.background?.(thread) : undefined;
+  }
+
+  private repairBy({ cpu }: DesignThread): Repair | undefined {
+    const { rootPointer, job } = this;
+    const repair = job.workload.kind === 'transactions' ? job.workload.repair?.bind(job.workload) : undefined;
+    if (repair === undefined) return undefined;
+    return function* (heap) {
+      yield* repair(heap, yield* cpu.load(rootPointer));
+    };
   }
 
   private stream(name: string, thread: number): Random {

@@ -7,8 +7,13 @@ export const NULL: Ref = 0;
 
 export type LockMode = 'shared' | 'exclusive';
 
-/** Advice on a store, which a design is free to ignore. */
-export type StoreHint = 'log-free' | 'lazy';
+/**
+ * Advice on a store, which a design is free to ignore. `log-free`: the bytes need not be restored, since their object is
+ * new in this transaction or they were never written. `lazy`: they need not be durable at the commit, since the workload's
+ * `repair` recomputes them exactly from what this transaction read or wrote.
+ */
+export const STORE_HINTS = ['log-free', 'lazy', 'lazy-log-free'] as const;
+export type StoreHint = (typeof STORE_HINTS)[number];
 
 /** Reads the heap. Offsets and lengths are in bytes. */
 export interface HeapReader {
@@ -16,10 +21,14 @@ export interface HeapReader {
   readBytes(object: Ref, offset: number, length: number): Program<Uint8Array>;
 }
 
-/** Reads and changes the heap. */
-export interface HeapAccess extends HeapReader {
+/** Reads and changes the objects that there are. */
+export interface HeapEditor extends HeapReader {
   write(object: Ref, offset: number, value: number, hint?: StoreHint): Program<void>;
   writeBytes(object: Ref, offset: number, bytes: Uint8Array, hint?: StoreHint): Program<void>;
+}
+
+/** Reads and changes the heap. */
+export interface HeapAccess extends HeapEditor {
   /** The new object shares no line with another. Its contents are undefined until written. */
   allocate(sizeBytes: number): Program<Ref>;
   free(object: Ref): Program<void>;

@@ -1,6 +1,7 @@
 import { bank } from './bank.js';
 import { cache } from './cache.js';
 import { memtest } from './memtest.js';
+import { kv } from './micro/kv.js';
 import { MAPS } from './micro/maps.js';
 import { queue } from './micro/queues.js';
 import { scatter } from './micro/scatter.js';
@@ -26,6 +27,7 @@ export const WORKLOADS: readonly WorkloadDefinition[] = [
   scatter,
   queue,
   ...MAPS,
+  kv,
   cache,
   tatp,
   tpcc,

@@ -3,7 +3,7 @@ import type { Cpu } from '../machine/cpu.js';
 import type { Assignment, Drawn, Fields } from '../machine/fields.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
-import type { Ref, TransactionSource, Tx } from '../runtime/transaction.js';
+import type { HeapEditor, Ref, TransactionSource, Tx } from '../runtime/transaction.js';
 
 /** All that a thread knows when it starts. Threads share nothing else: on the cluster they are processes. */
 export interface ThreadPlan {
@@ -35,6 +35,11 @@ export interface TransactionalWorkload {
   load(tx: Tx, random: Random): Program<Ref>;
   /** The source never runs dry. On a recovered machine it starts anew, over the data that survived. */
   thread(plan: ThreadPlan): TransactionSource;
+  /**
+   * Recomputes all that lazy stores have written, byte for byte, on a recovered machine where nothing else runs. It may
+   * be cut short and run again, so it must not change what it computes from.
+   */
+  repair?(heap: HeapEditor, root: Ref): Program<void>;
   /** Throws an Error that says what is wrong if the data break an invariant. It only reads. */
   check(tx: Tx): Program<void>;
   /** Emits every key with its value, in any order and with no address among them. They make the digest. */

@@ -85,6 +85,11 @@ export class ArenaAllocator {
     return block;
   }
 
+  /** The freed block that the next allocation of this size will take, or NULL. Its first word still links the list. */
+  nextRecycled(sizeBytes: number): Program<Ref> {
+    return this.words.read(this.ledger, fieldOf(sizeClassOf(sizeBytes), FREE_LIST));
+  }
+
   private *carve(sizeClass: number): Program<Address> {
     const { words, ledger } = this;
     const usedBytes = yield* words.read(ledger, USED_BYTES);

@@ -20,7 +20,7 @@ export function packed(words: readonly number[]): Uint8Array {
 
 export function* newObject(tx: Tx, bytes: Uint8Array): Program<Ref> {
   const object = yield* tx.allocate(bytes.length);
-  yield* tx.writeBytes(object, 0, bytes);
+  yield* tx.writeBytes(object, 0, bytes, 'log-free');
   return object;
 }
 

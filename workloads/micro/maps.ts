@@ -223,4 +223,6 @@ export const MAPS: readonly WorkloadDefinition[] = [
   // Half of 60 keys fill a leaf, which is then about to split.
   mapOf('btree', 'B+-trees', [8, 60, 60]),
   mapOf('skiplist', 'skip lists', [6, 12, 24]),
+  mapOf('ctree', 'crit-bit trees', [6, 12, 24]),
+  mapOf('rtree', 'radix trees', [6, 40, 40]),
 ];

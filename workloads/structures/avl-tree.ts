@@ -5,6 +5,11 @@ import { NODE, opposite, SearchTree, type Side, type Step } from './search-tree.
 
 export class AvlTree extends SearchTree {
   protected readonly name = 'AVL tree';
+  protected readonly derivedField: number = NODE.balance;
+
+  protected derive(_parent: Ref, height: number): number {
+    return height;
+  }
 
   protected leafWords(): number[] {
     return [1];

@@ -4,6 +4,7 @@ import { AvlTree } from './avl-tree.js';
 import { BTree } from './btree.js';
 import { HashTable } from './hash-table.js';
 import type { KeyedStore } from './keyed-store.js';
+import { RadixTree } from './radix-tree.js';
 import { RedBlackTree } from './red-black-tree.js';
 import { SkipList } from './skip-list.js';
 
@@ -14,6 +15,8 @@ export const STRUCTURES = {
   avl: new AvlTree(),
   btree: new BTree(),
   skiplist: new SkipList(),
+  ctree: new RadixTree(1),
+  rtree: new RadixTree(4),
 } as const satisfies Record<string, KeyedStore>;
 
 export type StructureName = keyof typeof STRUCTURES;

@@ -86,7 +86,7 @@ function directoryOffset(index: number): number {
 }
 
 /** Multiplies by 2^32 over the golden ratio and uses the top bits, which spreads keys that come in strides. */
-function bucketIndexOf(key: number, buckets: number): number {
+export function bucketIndexOf(key: number, buckets: number): number {
   const golden = 0x9e3779b9;
   const mixed = Math.imul(key ^ Math.imul(Math.floor(key / 2 ** 32), golden), golden) >>> 0;
   return Math.floor((mixed / 2 ** 32) * buckets);
@@ -114,7 +114,7 @@ function* search(tx: Tx, table: Ref, key: number, mode: LockMode): Program<Searc
 function* put(tx: Tx, { bucket, head, link }: Search, key: number, value: number): Program<void> {
   if (link !== NULL) return yield* tx.write(link, LINK.value, value);
   const added = yield* tx.allocate(LINK_BYTES);
-  yield* tx.writeBytes(added, 0, bytesOfWords(head, key, value));
+  yield* tx.writeBytes(added, 0, bytesOfWords(head, key, value), 'log-free');
   yield* tx.write(bucket, LINK.next, added);
 }
 

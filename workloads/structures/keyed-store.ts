@@ -1,6 +1,6 @@
 /** What every index in the persistent heap offers, so that a workload can run over any of them. */
 import { NOTHING, type Program } from '../../machine/program.js';
-import type { Ref, Tx } from '../../runtime/transaction.js';
+import type { HeapEditor, Ref, Tx } from '../../runtime/transaction.js';
 
 /** A key is a safe integer from 0 up. A value is any word. If it is a Ref, the caller locks that object. */
 export interface Entry {
@@ -41,6 +41,8 @@ export interface KeyedStore {
   walk(tx: Tx, store: Ref, visit: Visitor): Program<void>;
   /** Throws an Error that names a broken invariant. It takes no locks, and ends even if links form a cycle. */
   check(tx: Tx, store: Ref): Program<void>;
+  /** Recomputes what its lazy stores write. A workload that asks a structure for those must call this in its own repair. */
+  repair?(heap: HeapEditor, store: Ref): Program<void>;
 }
 
 export interface OrderedStore extends KeyedStore {

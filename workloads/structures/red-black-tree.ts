@@ -8,6 +8,12 @@ const RED = 1;
 
 export class RedBlackTree extends SearchTree {
   protected readonly name = 'red-black tree';
+  /** Not the colour: a shape can be coloured in several ways. */
+  protected readonly derivedField: number = NODE.parent;
+
+  protected derive(parent: Ref): number {
+    return parent;
+  }
 
   protected leafWords(parent: Ref): number[] {
     return [RED, parent];

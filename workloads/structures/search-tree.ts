@@ -1,7 +1,8 @@
 /** What the red-black and the AVL tree share. Rebalancing can reach the root, so one lock covers a whole tree. */
 import { bytesOfWords, LINE_BYTES } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
-import { NULL, type Ref, type Tx } from '../../runtime/transaction.js';
+import { type HeapEditor, NULL, type Ref, type Tx } from '../../runtime/transaction.js';
+import { covered } from '../kit/covered.js';
 import { newWords } from '../kit/objects.js';
 import type { Entry, OrderedStore, PreparedPut, PreparedRemove, Visitor } from './keyed-store.js';
 
@@ -31,6 +32,13 @@ export abstract class SearchTree implements OrderedStore {
   readonly bytesPerEntry: number = LINE_BYTES;
   protected abstract readonly name: string;
 
+  /** With `lazy`, the one field of a node that follows from the tree's shape is written by lazy stores. */
+  constructor(private readonly derivedStores: 'eager' | 'lazy' = 'eager') {}
+
+  /** Where that field is. */
+  protected abstract readonly derivedField: number;
+  /** What it holds, given the node's parent and the height of its subtree. */
+  protected abstract derive(parent: Ref, height: number): number;
   /** The words of a new leaf from `balance` on. */
   protected abstract leafWords(parent: Ref): number[];
   /** `path` leads to the new leaf. */
@@ -77,7 +85,7 @@ export abstract class SearchTree implements OrderedStore {
     const { node: parent, side } = path[path.length - 1];
     const leaf = yield* newWords(tx, key, value, NULL, NULL, ...this.leafWords(parent));
     yield* tx.write(parent, side, leaf);
-    yield* this.afterInsert(tx, path, leaf);
+    yield* this.afterInsert(this.hinted(tx), path, leaf);
   }
 
   private *remove(tx: Tx, path: Step[], found: Ref): Program<void> {
@@ -86,8 +94,31 @@ export abstract class SearchTree implements OrderedStore {
     const heir = (yield* tx.read(victim, NODE.left)) || (yield* tx.read(victim, NODE.right));
     const { node: parent, side } = path[path.length - 1];
     yield* tx.write(parent, side, heir);
-    yield* this.afterRemove(tx, path, victim, heir);
+    yield* this.afterRemove(this.hinted(tx), path, victim, heir);
     yield* tx.free(victim);
+  }
+
+  private hinted(tx: Tx): Tx {
+    if (this.derivedStores === 'eager') return tx;
+    const write = (node: Ref, field: number, value: number): Program<void> =>
+      tx.write(node, field, value, field === this.derivedField ? 'lazy' : undefined);
+    return { ...covered(tx), write };
+  }
+
+  *repair(heap: HeapEditor, tree: Ref): Program<void> {
+    yield* this.repairSubtree(heap, yield* heap.read(tree, NODE.left), tree);
+  }
+
+  /** Returns its height. */
+  private *repairSubtree(heap: HeapEditor, node: Ref, parent: Ref): Program<number> {
+    if (node === NULL) return 0;
+    const left = yield* this.repairSubtree(heap, yield* heap.read(node, NODE.left), node);
+    const right = yield* this.repairSubtree(heap, yield* heap.read(node, NODE.right), node);
+    const height = 1 + Math.max(left, right);
+    const value = this.derive(parent, height);
+    if ((yield* heap.read(node, this.derivedField)) !== value)
+      yield* heap.write(node, this.derivedField, value);
+    return height;
   }
 
   *scan(tx: Tx, tree: Ref, from: number, limit: number): Program<Entry[]> {

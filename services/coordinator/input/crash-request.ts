@@ -1,9 +1,11 @@
+import { DESIGNS } from '../../../designs/registry.js';
 import type { CrashRequest } from '../exploration/design-subject.js';
 import { type RunFlags, requestFrom, settingsFrom } from './run-request.js';
 
 /** Checks the flags as a run would, and keeps only what the user has set. */
 export function crashRequestFrom(flags: RunFlags, warn: (message: string) => void): CrashRequest {
-  const { threads, transactions, seed: _seed, ...spec } = requestFrom(flags, warn).spec;
+  const workload = flags.workload ?? DESIGNS.find(({ id }) => id === flags.design)?.exploredWorkload;
+  const { threads, transactions, seed: _seed, ...spec } = requestFrom({ ...flags, workload }, warn).spec;
   return {
     given: { ...spec, settings: settingsFrom(flags) },
     threads: flags.threads === undefined ? undefined : threads,

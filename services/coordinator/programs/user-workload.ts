@@ -2,11 +2,11 @@
 import { InputError, MachineFault, messageOf, ProgramError } from '../../../machine/errors.js';
 import type { Program } from '../../../machine/program.js';
 import type { Random } from '../../../machine/random.js';
-import type { Ref, Transaction, TransactionSource, Tx } from '../../../runtime/transaction.js';
+import type { HeapEditor, Ref, Transaction, TransactionSource, Tx } from '../../../runtime/transaction.js';
 import type { Emit } from '../../../workloads/kit/objects.js';
 import type { HeapNeeds, ThreadPlan, TransactionalWorkload } from '../../../workloads/workload.js';
 import { type Names, siteOf } from './site.js';
-import { watchedTx } from './watched-tx.js';
+import { watchedEditor, watchedTx } from './watched-tx.js';
 
 type Properties = Readonly<Record<string, unknown>>;
 
@@ -18,6 +18,7 @@ export interface UserCode {
   thread(context: { properties: Properties; seed: number } & ThreadPlan): unknown;
   check(tx: Tx, context: { properties: Properties; seed: number }): unknown;
   contents?(tx: Tx, context: { properties: Properties; seed: number; emit: Emit }): unknown;
+  repair?(tx: Tx, context: { properties: Properties; seed: number }): unknown;
 }
 
 function isSlip(error: Error): boolean {
@@ -89,6 +90,12 @@ export class UserWorkload implements TransactionalWorkload {
     const { code } = this;
     if (code.contents)
       yield* this.run('contents', () => code.contents?.(watchedTx(tx), { ...this.context, emit }), isSlip);
+  }
+
+  *repair(heap: HeapEditor, root: Ref): Program<void> {
+    const { code } = this;
+    if (code.repair)
+      yield* this.run('repair', () => code.repair?.(watchedEditor(heap, root), this.context), isSlip);
   }
 
   /** What is thrown to restart a transaction is no Error, and passes through. */

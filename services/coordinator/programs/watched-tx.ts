@@ -1,19 +1,21 @@
 import { ProgramError, unknownName } from '../../../machine/errors.js';
 import type { Program } from '../../../machine/program.js';
-import type { Tx } from '../../../runtime/transaction.js';
+import { type HeapEditor, type Ref, STORE_HINTS, type Tx } from '../../../runtime/transaction.js';
 
-type Kind = 'a whole number' | 'bytes' | 'a mode';
+type Kind = 'a whole number' | 'bytes' | 'a mode' | 'a hint';
 
 const IS: Readonly<Record<Kind, (value: unknown) => boolean>> = {
   'a whole number': Number.isSafeInteger,
   bytes: (value) => value instanceof Uint8Array,
   'a mode': (value) => value === 'shared' || value === 'exclusive',
+  'a hint': (value) => value === undefined || STORE_HINTS.some((hint) => hint === value),
 };
 
 const EXPLAINED: Readonly<Record<Kind, string>> = {
   'a whole number': 'a whole number',
   bytes: 'a Uint8Array',
   'a mode': '"shared" or "exclusive"',
+  'a hint': `one of ${STORE_HINTS.map((hint) => `"${hint}"`).join(', ')}, or left out`,
 };
 
 const WORD = 'a whole number';
@@ -21,8 +23,8 @@ const ARGUMENTS: Readonly<Record<Exclude<keyof Tx, 'root'>, readonly Kind[]>> = 
   lock: [WORD, 'a mode'],
   read: [WORD, WORD],
   readBytes: [WORD, WORD, WORD],
-  write: [WORD, WORD, WORD],
-  writeBytes: [WORD, WORD, 'bytes'],
+  write: [WORD, WORD, WORD, 'a hint'],
+  writeBytes: [WORD, WORD, 'bytes', 'a hint'],
   allocate: [WORD],
   free: [WORD],
   compute: [WORD],
@@ -58,4 +60,22 @@ export function watchedTx(tx: Tx): Tx {
     (...args: unknown[]) => call(tx, method, args),
   ]);
   return { __proto__: UNKNOWN_METHODS, root: tx.root, ...Object.fromEntries(methods) };
+}
+
+/** The same for a repair, which runs outside any transaction. */
+export function watchedEditor(heap: HeapEditor, root: Ref): Tx {
+  const refuse = (): never => {
+    throw new TypeError('a repair can only read and write');
+  };
+  return watchedTx({
+    root,
+    read: heap.read.bind(heap),
+    readBytes: heap.readBytes.bind(heap),
+    write: heap.write.bind(heap),
+    writeBytes: heap.writeBytes.bind(heap),
+    lock: refuse,
+    allocate: refuse,
+    free: refuse,
+    compute: refuse,
+  });
 }

@@ -28,6 +28,7 @@ const SHAPE = {
   thread: routine,
   check: routine,
   contents: routine.optional(),
+  repair: routine.optional(),
 };
 
 /** A process makes many runs of one module, and reads it once. */

@@ -2,6 +2,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { BTree } from '../../../workloads/structures/btree.js';
 import { STRUCTURES } from '../../../workloads/structures/catalogue.js';
+import { GrowingHashTable } from '../../../workloads/structures/growing-hash-table.js';
 import { type Entry, isOrdered, type KeyedStore } from '../../../workloads/structures/keyed-store.js';
 import { unprotectedObject } from '../../support/plain-heap.js';
 import { StoreOnHeap } from './store-on-heap.js';
@@ -25,6 +26,7 @@ describe.each<[string, KeyedStore]>([
   ...Object.entries(STRUCTURES),
   ['a B+-tree of 3 entries a node', new BTree(3)],
   ['a B+-tree of 4 entries a node', new BTree(4)],
+  ['a hash table that grows', new GrowingHashTable()],
 ])('%s', (_, structure) => {
   test('acts as a Map, keeps its invariants, and takes enough locks', () => {
     const property = fc.property(scripts, (script) => {
