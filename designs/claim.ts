@@ -17,6 +17,8 @@ export interface Trial {
   readonly transactions: number;
   readonly warmUp?: number;
   readonly seed?: number;
+  /** Cuts the power after so many commits. */
+  readonly powerLossAfter?: number;
 }
 
 export interface Measurement {
@@ -27,6 +29,8 @@ export interface Measurement {
   readonly counters: Counts;
   /** What the machine did after the work. */
   readonly windDown: Counts;
+  /** From the boot after a power loss to the end of recovery. */
+  readonly recoveryCycles?: number;
 }
 
 export interface Lab {

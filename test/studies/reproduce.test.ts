@@ -112,6 +112,17 @@ describe('the lab', () => {
     expect(tasks.map(({ spec }) => spec.seed)).toEqual([1, 2]);
   });
 
+  it('times the recovery of a run that loses its power, and keeps that too', async () => {
+    const directory = scratchDirectory();
+    const cut = { ...TRIAL, powerLossAfter: 1 };
+    const { lab } = labIn(directory);
+    expect((await lab.run(TRIAL)).recoveryCycles).toBeUndefined();
+    const { recoveryCycles } = await lab.run(cut);
+    expect(recoveryCycles).toBeGreaterThan(0);
+    const again = labIn(directory);
+    expect([(await again.lab.run(cut)).recoveryCycles, again.tasks]).toEqual([recoveryCycles, []]);
+  });
+
   it('resumes from kept runs, unless they are damaged or of another build', async () => {
     const directory = scratchDirectory();
     const first = await labIn(directory).lab.run(TRIAL);

@@ -30,9 +30,9 @@ export function flagsOf(trial: Trial): RunFlags {
 }
 
 /** The same for two trials that spell one machine, or one design's options, in different ways. */
-function keyOf({ spec, warmUp }: RunTask): string {
+function keyOf({ spec, warmUp, powerLossAfter }: RunTask): string {
   const { description, job } = resolveSpec(spec);
-  return JSON.stringify([{ ...spec, settings: description, options: job.options }, warmUp]);
+  return JSON.stringify([{ ...spec, settings: description, options: job.options }, warmUp, powerLossAfter]);
 }
 
 /** Makes each run once, however many claims ask for it, and not at all if an earlier job has. */
@@ -49,7 +49,8 @@ export class SharedLab implements Lab {
 
   run(trial: Trial): Promise<Measurement> {
     const flags = flagsOf(trial);
-    const task = { spec: requestFrom(flags, () => {}).spec, warmUp: trial.warmUp };
+    const { warmUp, powerLossAfter } = trial;
+    const task = { spec: requestFrom(flags, () => {}).spec, warmUp, powerLossAfter };
     const key = keyOf(task);
     const measurement = this.runs.get(key) ?? this.obtain(key, task, flags);
     this.runs.set(key, measurement);
@@ -73,6 +74,6 @@ export class SharedLab implements Lab {
         `a run has a violation, so it gives no figure: ${violation.message}\n${violation.replay}`,
       );
     const { threads, committed, aborted, cycles, counters, windDown = {} } = run;
-    return { threads, committed, aborted, cycles, counters, windDown };
+    return { threads, committed, aborted, cycles, counters, windDown, recoveryCycles: run.recovery?.cycles };
   }
 }

@@ -19,6 +19,7 @@ const STORED = z.object({
     cycles: z.number(),
     counters: counts,
     windDown: counts,
+    recoveryCycles: z.number().optional(),
   }),
   checksum: z.string(),
 });
