@@ -1,5 +1,5 @@
 import type { Claim, Figure, Lab, Paper } from '../claim.js';
-import { each, geomean, listed, type Metric, mean, ratio, told } from '../kit/measures.js';
+import { each, geomean, linesWritten, listed, type Metric, mean, ratio, told } from '../kit/measures.js';
 import {
   MACHINE,
   of,
@@ -10,8 +10,8 @@ import {
   type WorkloadName,
 } from './experiments.js';
 
-const MAPPING_WRITES = each('aitWrites', 'overflowLogWrites');
-const SSP_OVERHEAD = each('consolidationWrites', 'logWrites');
+/** At the banks, and so after the write queue has merged what it can. */
+const overhead: Metric = (run) => linesWritten(run) - each('dataWrites')(run);
 
 function gain(system: System, baseline: System, paper: number, names: readonly WorkloadName[]): Figure {
   return {
@@ -23,18 +23,21 @@ function gain(system: System, baseline: System, paper: number, names: readonly W
   };
 }
 
-function againstSsp(lab: Lab, own: Metric, theirs: Metric): Promise<number> {
-  return mean(WORKLOAD_NAMES.map((name) => ratio(of(lab, own, 'ehou', name), of(lab, theirs, 'ssp', name))));
+function overheadAgainstSsp(lab: Lab): Promise<number> {
+  return mean(
+    WORKLOAD_NAMES.map((name) => ratio(of(lab, overhead, 'ehou', name), of(lab, overhead, 'ssp', name))),
+  );
 }
 
-function byWorkload(lab: Lab, metric: Metric, system: System, names = WORKLOAD_NAMES): Promise<string> {
-  return listed(names, (name) => of(lab, metric, system, name));
+function byWorkload(lab: Lab, metric: Metric, system: System): Promise<string> {
+  return listed(WORKLOAD_NAMES, (name) => of(lab, metric, system, name));
 }
 
 function ofOverheads(lab: Lab): Promise<string> {
-  return told`A line that is written again first sends its committed mapping to the table, each entry by a write of its own.
-    Such writes for each transaction: ${byWorkload(lab, MAPPING_WRITES, 'ehou')}. SSP's consolidation and journal:
-    ${byWorkload(lab, SSP_OVERHEAD, 'ssp')}.`;
+  return told`A committed mapping goes to the table when its line is written again, so lazy persisting saves only the last
+    write of each line, and SSP too copies nothing for lines that it writes often. Lines that a transaction writes:
+    ${byWorkload(lab, each('dataWrites'), 'ehou')}. What ehou adds: ${byWorkload(lab, overhead, 'ehou')}. What ssp adds:
+    ${byWorkload(lab, overhead, 'ssp')}.`;
 }
 
 function ofThroughput(system: System, baseline: System, names = WORKLOAD_NAMES): Claim['explain'] {
@@ -73,7 +76,7 @@ const CLAIMS: readonly Claim[] = [
         paper: 0.556,
         unit: '%',
         against: 0,
-        measure: async (lab) => 1 - (await againstSsp(lab, MAPPING_WRITES, SSP_OVERHEAD)),
+        measure: async (lab) => 1 - (await overheadAgainstSsp(lab)),
       },
     ],
     explain: ofOverheads,

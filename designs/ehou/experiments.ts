@@ -29,8 +29,10 @@ export const MACHINE: Preset = {
 
 export const SCALE =
   "The paper gives no sizes of data. The shared cache and SSP's TLB are a sixteenth of the paper's, at 512 KiB and 96 " +
-  "entries, and each set of data is 1 to 3 MiB. The AIT cache is the paper's. Four threads run 2,000 transactions after " +
-  '6,000 of warm-up, or a tenth as many of TPC-C. The baselines have no table: each of their accesses to NVM takes the 100 cycles of a hit in its cache.';
+  "entries, and the AIT cache is the paper's. Each thread has about 1 MiB of data, which is more than its TLB reaches. " +
+  'Four threads run 2,000 transactions after 4,000 of warm-up, or a tenth as many of TPC-C. The baselines have no ' +
+  'table: each of their accesses to NVM takes the 100 cycles of a hit in its cache. A run is too short to ' +
+  'fill that cache or to write most lines twice, which favours EHOU: in a long one, nearly each line written costs a write to the table.';
 
 const THREADS = 4;
 const BEHIND_THE_TABLE = { 'nvm.accessLatency': '100cycles' };
@@ -50,17 +52,17 @@ const COPIES = { shards: THREADS, affinity: 'true' };
 const SKEWED = { skew: 'hotspot', hotItems: 0.15, hotShare: 0.8 };
 
 const WORKLOADS = {
-  ArrayStrm: { workload: 'scatter', properties: { elements: 32_768, elementSize: 64, sequential: 'true' } },
-  Array: { workload: 'swap', properties: { elements: 32_768, elementSize: 64 } },
-  Hash: { workload: 'hash', properties: { keys: 24_576, ...COPIES } },
-  'B+Tree': { workload: 'btree', properties: { keys: 81_920, ...COPIES } },
-  'BTree-Zipf': { workload: 'btree', properties: { keys: 81_920, ...COPIES, ...SKEWED } },
-  'RBTree-Zipf': { workload: 'rbtree', properties: { keys: 32_768, ...COPIES, ...SKEWED } },
-  TATP: { workload: 'tatp', properties: { subscribers: 2048 } },
+  ArrayStrm: { workload: 'scatter', properties: { elements: 65_536, elementSize: 64, sequential: 'true' } },
+  Array: { workload: 'swap', properties: { elements: 65_536, elementSize: 64 } },
+  Hash: { workload: 'hash', properties: { keys: 98_304, ...COPIES } },
+  'B+Tree': { workload: 'btree', properties: { keys: 327_680, ...COPIES } },
+  'BTree-Zipf': { workload: 'btree', properties: { keys: 327_680, ...COPIES, ...SKEWED } },
+  'RBTree-Zipf': { workload: 'rbtree', properties: { keys: 131_072, ...COPIES, ...SKEWED } },
+  TATP: { workload: 'tatp', properties: { subscribers: 4096 } },
   'TPC-C': {
     workload: 'tpcc',
     properties: { warehouses: THREADS, items: 400, customers: 6 },
-    warmUp: 600,
+    warmUp: 400,
     transactions: 200,
   },
 } satisfies Record<string, Pick<Trial, 'workload' | 'properties'> & Partial<Trial>>;
@@ -76,7 +78,7 @@ export function of(lab: Lab, metric: Metric, system: System, name: WorkloadName)
     machine: MACHINE.id,
     settings: { 'llc.size': '512KiB', ...settings },
     threads: THREADS,
-    warmUp: 6000,
+    warmUp: 4000,
     transactions: 2000,
     ...WORKLOADS[name],
   });

@@ -1,10 +1,12 @@
 /** What is measured to account for a claim that is missed. */
+import { LINE_BYTES } from '../../machine/bytes.js';
 import type { Lab } from '../claim.js';
 import {
   cyclesEach,
   each,
   linesWritten,
   listed,
+  type Metric,
   mean,
   percent,
   ratio,
@@ -24,6 +26,8 @@ import {
 
 /** No page ever leaves a TLB of this size, so there is no consolidation, and each page misses once. */
 const WHOLE_HEAP = { options: { tlbSets: 16 } };
+
+const linesRead: Metric = (run) => each('nvmReadBytes')(run) / LINE_BYTES;
 
 function ofSsp(
   lab: Lab,
@@ -48,7 +52,7 @@ export function ofScaling(lab: Lab): Promise<string> {
         ratio(of(lab, throughput, design, name, { threads: 4 }), of(lab, throughput, design, name)),
       ),
     );
-  return told`Four threads do not fill 32 banks, so the design that writes most loses no ground. Throughput of four threads
+  return told`The paper's logs lose ground as threads are added. Here the one that writes most scales best, so 32 banks are not the limit. Throughput of four threads
     against one: ${listed(['ssp', 'hw-undo', 'hw-redo'], scaling)}.`;
 }
 
@@ -68,12 +72,15 @@ export function ofConsolidation(lab: Lab): Promise<string> {
 
 export function ofLatencies(lab: Lab): Promise<string> {
   const [fast, slow] = [withNvmSlowerBy(1), withNvmSlowerBy(9)];
-  return told`The paper's text does not give the slow end of the axis; nine times is our choice. Each design waits for two
-    writes in a commit, and hw-redo for a third before its next, so no latency gives 1.8x. Reads slow down too: with no
-    persistence at all a transaction takes ${of(lab, cyclesEach, 'volatile', 'BTree-Rand', slow)} cycles at the slow end, and on ssp
-    ${of(lab, cyclesEach, 'ssp', 'BTree-Rand', slow)}. TLB fills and retagging cost round trips here, which the paper counts
-    afterwards or not at all, and the logs have no TLB. With a TLB that holds the whole heap the figures are
-    ${speedUpWithWholeHeap(lab, 'BTree-Rand', fast)}x and ${speedUpWithWholeHeap(lab, 'BTree-Rand', slow)}x.`;
+  const read = (design: string, variation: Variation): Promise<number> =>
+    of(lab, linesRead, design, 'BTree-Rand', variation);
+  return told`The paper's text does not give the slow end of the axis; nine times is our choice. ssp waits for two writes in
+    a commit, and hw-redo for a third before its next. Reads slow down too: with no persistence at all a transaction takes
+    ${of(lab, cyclesEach, 'volatile', 'BTree-Rand', slow)} cycles at the slow end, and on ssp
+    ${of(lab, cyclesEach, 'ssp', 'BTree-Rand', slow)}. A TLB that holds the whole heap gives only
+    ${speedUpWithWholeHeap(lab, 'BTree-Rand', fast)}x and ${speedUpWithWholeHeap(lab, 'BTree-Rand', slow)}x. Each retag is a
+    round trip to a slice, and leaves the old line in the shared cache, so that even then ssp reads
+    ${read('ssp', { ...slow, ...WHOLE_HEAP })} lines of NVM for each transaction, and hw-redo ${read('hw-redo', slow)}.`;
 }
 
 export function ofTlbMisses(lab: Lab): Promise<string> {
