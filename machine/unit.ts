@@ -89,6 +89,8 @@ export interface CoreUnit extends CacheUnit {
   loading?(line: Line): boolean;
   /** A store is about to enter the store buffer. While it may not, the core stalls. */
   issuing?(line: Line, offset: number, length: number): boolean;
+  /** A store with a flavour may issue. If this returns true it is the unit's, and never enters the store buffer. */
+  takesStore?(store: Store): boolean;
   /** A store is about to be performed in the L1, which owns its line. `old` is that line, to be read at once. */
   storing?(store: Store, old: Uint8Array): boolean;
   /** A store was performed in the L1. */

@@ -1,13 +1,11 @@
 import type { ActorContext, Port } from '../../machine/actor.js';
-import { copyBytes, LINE_BYTES, type Line, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
+import { LINE_BYTES, type Line, setWordAt, WORD_BYTES, wordAt } from '../../machine/bytes.js';
 import { NO_SLOT } from '../../machine/cache-array.js';
 import { ProgramError } from '../../machine/errors.js';
 import { describeLine, Kind } from '../../machine/message.js';
-import { zeroedBytes } from '../../machine/slab.js';
-import type { Store } from '../../machine/unit.js';
 import { HtmInstructions } from './htm-instructions.js';
 import type { L1 } from './l1.js';
-import type { MemoryOrder } from './memory-order.js';
+import { asStore, type MemoryOrder } from './memory-order.js';
 import { BLOCKED, type Instruction } from './pipeline.js';
 import type { Speculation } from './speculation.js';
 import { Posted } from './store-buffer.js';
@@ -179,18 +177,11 @@ export class Execution implements Instruction {
     const writes = this.op !== Op.cas || old === this.second;
     if (writes) {
       setWordAt(this.operand, 0, this.op === Op.fetchAdd ? old + this.first : this.first);
-      if (this.l1.unit?.storing?.(this.asStore(), this.l1.array.bytesAt(slot)) === false) return BLOCKED;
+      if (this.l1.unit?.storing?.(asStore(this, 0), this.l1.array.bytesAt(slot)) === false) return BLOCKED;
       this.l1.write(slot, this.offset, this.operand, 0, WORD_BYTES);
     } else if (this.speculation.isTracking) this.speculation.noteRead(this.line);
     this.result = this.op === Op.cas ? writes : old;
     return this.atomicCycles;
-  }
-
-  private asStore(): Store {
-    const { line, offset, length, operand } = this;
-    const bytes = zeroedBytes(LINE_BYTES);
-    copyBytes(operand, 0, bytes, offset, length);
-    return { line, offset, length, bytes, flavour: 0 };
   }
 
   private startExtension(): number {

@@ -1,11 +1,12 @@
 import type { ActorContext } from '../../machine/actor.js';
 import { Alarm } from '../../machine/alarm.js';
-import { copyBytes, type Line, setWordAt, wordAt } from '../../machine/bytes.js';
+import { copyBytes, LINE_BYTES, type Line, setWordAt, wordAt } from '../../machine/bytes.js';
 import { NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { describeLine, Kind } from '../../machine/message.js';
 import { SavedLines } from '../../machine/saved-lines.js';
 import { Choice } from '../../machine/schedule.js';
-import { UNTRANSLATED } from '../../machine/unit.js';
+import { zeroedBytes } from '../../machine/slab.js';
+import { type Store, UNTRANSLATED } from '../../machine/unit.js';
 import { FlushQueue } from './flush-queue.js';
 import type { L1 } from './l1.js';
 import type { Speculation } from './speculation.js';
@@ -22,6 +23,12 @@ interface Posting {
 }
 
 const NO_BYTES = new Uint8Array(0);
+
+export function asStore({ line, offset, length, operand }: Posting, flavour: number): Store {
+  const bytes = zeroedBytes(LINE_BYTES);
+  copyBytes(operand, 0, bytes, offset, length);
+  return { line, offset, length, bytes, flavour };
+}
 
 function isBarrier(kind: Posted): boolean {
   return kind === Posted.sfence || kind === Posted.clflush || kind === Posted.clflushSent;
@@ -92,11 +99,13 @@ export class MemoryOrder {
     this.toRead(line, true);
   }
 
-  post({ posted: kind, line, offset, length, operand: bytes, flavour }: Posting): boolean {
+  post(posting: Posting): boolean {
+    const { posted: kind, line, offset, length, operand: bytes, flavour } = posting;
     const { buffer, speculation } = this;
     const { chooser, machine, port } = this.context;
     if (buffer.isFull) return false;
     if (kind === Posted.store && this.l1.unit?.issuing?.(line, offset, length) === false) return false;
+    if (flavour !== 0 && this.l1.unit?.takesStore?.(asStore(posting, flavour))) return true;
     if (chooser && this.mayOvertake(kind, line) && chooser.choose(Choice.overtake) > 0) {
       if (
         kind === Posted.storeNt

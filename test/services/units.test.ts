@@ -227,3 +227,14 @@ it('an overwrite reads no memory', () => {
   rig.run((cpu, pm) => cpu.extension(0, pm));
   expect([rig.read(rig.pm), rig.counters.nvmReadBytes]).toEqual([[8], 0]);
 });
+
+it("lets a core's unit take stores of an added kind for itself", () => {
+  const taken = [];
+  const takesStore = ({ flavour, offset, bytes }) => flavour === 2 && taken.push([offset, bytes[offset]]) > 0;
+  const rig = new Rig({}, { units: { core: () => ({ takesStore }) } });
+  rig.run(function* (cpu, pm) {
+    for (const flavour of [0, 1, 2]) yield* cpu.storeAs(flavour, pm + 8 * flavour, Uint8Array.of(7));
+  });
+  expect(taken).toEqual([[16, 7]]);
+  expect(rig.read(rig.pm, rig.pm + 8, rig.pm + 16)).toEqual([7, 7, 0]);
+});
