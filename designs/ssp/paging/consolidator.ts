@@ -2,6 +2,7 @@ import type { Line } from '../../../machine/bytes.js';
 import type { Program } from '../../../machine/program.js';
 import type { ActorId } from '../../../machine/topology.js';
 import type { CoreHost, CoreUnit } from '../../../machine/unit.js';
+import { inParallel } from '../../kit/in-parallel.js';
 import { favoursP1, indexesOf } from './bitmap.js';
 import type { Layout } from './layout.js';
 import { type Note, noteOf, Step } from './notes.js';
@@ -46,25 +47,19 @@ export class Consolidator implements CoreUnit {
 
   /** As many lines at once as the core can miss. */
   private *copyBatch(): Program<void> {
-    const { host, copies } = this;
-    let running = Math.min(copies.length, host.machine.description['core.misses']);
-    for (let i = running; i > 0; i--) host.start(this.copyLines(() => running--));
-    yield* host.until(() => running === 0);
+    const { host } = this;
+    const misses = host.machine.description['core.misses'];
+    yield* inParallel(host, misses, this.copies.splice(0), (copy) => this.copy(copy));
     yield* host.fence();
     this.hasBatch = false;
     host.send(this.layout.owner, noteOf(Step.COPIED));
   }
 
-  private *copyLines(onEnd: () => void): Program<void> {
-    const { host, copies } = this;
-    for (let copy = copies.shift(); copy !== undefined; copy = copies.shift()) {
-      const [from, to] = copy;
-      yield* host.overwrite(to, yield* host.fetch(from, 'read'));
-      yield* host.flush(to);
-      host.tally.count('consolidationWrites');
-      host.progress();
-    }
-    onEnd();
+  private *copy([from, to]: Copy): Program<void> {
+    const { host } = this;
+    yield* host.overwrite(to, yield* host.fetch(from, 'read'));
+    yield* host.flush(to);
+    host.tally.count('consolidationWrites');
   }
 
   private *remap({ page, p0 }: Note): Program<void> {

@@ -4,6 +4,7 @@ import type { Program } from '../../../machine/program.js';
 import type { LineWrite } from '../../../machine/saved-lines.js';
 import type { ActorId } from '../../../machine/topology.js';
 import type { Answer, ControllerHost, ControllerUnit } from '../../../machine/unit.js';
+import { inParallel } from '../../kit/in-parallel.js';
 import { ALONE, coreOfTag, type Note, Step } from '../../kit/tagged/commit-marks.js';
 import { isWithin } from '../../kit/tagged/core-unit.js';
 import { Journal, type JournalRecord } from '../journal.js';
@@ -126,20 +127,12 @@ export class RedoUnit implements ControllerUnit {
     }
   }
 
-  private *copyHome(versions: Version[]): Program<void> {
-    let running = Math.min(versions.length, HOME_WRITES);
-    for (let i = running; i > 0; i--) this.host.start(this.copyLines(versions, () => running--));
-    yield* this.host.until(() => running === 0);
-  }
-
-  private *copyLines(versions: Version[], onEnd: () => void): Program<void> {
-    const { host } = this;
-    for (let version = versions.pop(); version !== undefined; version = versions.pop()) {
-      yield* host.writeMemory(version.home, yield* this.logs.bytesOf(version));
+  private copyHome(versions: readonly Version[]): Program<void> {
+    const { host, logs } = this;
+    return inParallel(host, HOME_WRITES, versions, function* (version) {
+      yield* host.writeMemory(version.home, yield* logs.bytesOf(version));
       host.tally.count('dataWrites');
-      host.progress();
-    }
-    onEnd();
+    });
   }
 
   private *truncate(): Program<void> {
