@@ -68,6 +68,7 @@ const MICRO = {
 
 /** The paper names these of WHISPER, and gives no parameters. */
 const WHISPER = {
+  ctree: { workload: 'ctree', properties: { keys: 16_384, toggle: 0, insert: 1 }, ...INTEGERS },
   hashmap: { workload: 'hash', properties: { keys: 32_768, toggle: 0, insert: 1 }, ...INTEGERS },
   tpcc: {
     workload: 'tpcc',

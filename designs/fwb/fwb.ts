@@ -7,6 +7,7 @@ import { cyclesOf } from '../../machine/units-of-measure.js';
 import type { Design, Installation, Mutant, Setup } from '../design.js';
 import { reserveArenaHeap } from '../kit/arena-allocator.js';
 import { inPlaceData } from '../kit/in-place-session.js';
+import { stepsOf } from '../kit/note-steps.js';
 import { paper } from './claims.js';
 import { Interlock } from './controller-unit.js';
 import { L1Unit } from './l1-unit.js';
@@ -67,8 +68,6 @@ const LOG_PROBES = {
   'stray-wiped': 'recovery finds a line of records past a gap in the log',
 };
 
-const { UPDATE, COMMIT, ACCEPTED, DURABLE, SCAN } = wire.fwb.Note.Step;
-
 const FAMILY = {
   sheet: 'fwb',
   counters: ['scans', 'forcedWriteBacks', 'linesHeldForLog', 'logStalls'],
@@ -79,7 +78,7 @@ const FAMILY = {
   // The paper takes the whole processor as volatile, with its write queues.
   domains: ['media'],
   notes: wire.fwb.Note,
-  noteSteps: { UPDATE, COMMIT, ACCEPTED, DURABLE, SCAN },
+  noteSteps: stepsOf(wire.fwb.Note.Step),
   describeNote: ({ step }: wire.fwb.Note) => wire.fwb.Note.Step[step],
   drawOptions: (random) => ({
     logSize: random.pick('512B', '768B', '1KiB', '4KiB'),
@@ -103,12 +102,10 @@ export const fwb: Design<typeof options> = {
     {
       id: 'fwb-eviction-resets-bit',
       summary: 'a line that leaves an L1 loses its fwb bit',
-      asPublished: true,
     },
     {
       id: 'fwb-commit-when-issued',
       summary: 'a commit returns before its records have their places in the log',
-      asPublished: true,
     },
     { id: 'fwb-no-scan', summary: 'the head moves on, but no line is forced out' },
     { id: 'fwb-recover-no-redo', summary: 'recovery writes no new values' },

@@ -83,10 +83,10 @@ export class L1Unit implements CoreUnit {
   private *end(): Program<void> {
     const { host, participants } = this;
     const isDistributed = participants.size > 1 && this.mutant !== 'commit-without-prepare';
+    // A prepared record holds its controller's collector back, so by then no word may wait for room elsewhere.
+    if (participants.size > 1) yield* host.until(() => this.wordsInFlight === 0);
     if (isDistributed) {
       host.tally.probe('two-phase');
-      // A prepared record holds its controller's collector back, so by then no word may wait for room elsewhere.
-      yield* host.until(() => this.wordsInFlight === 0);
       yield* this.askAll(Step.PREPARE);
     }
     yield* this.askAll(Step.COMMIT);

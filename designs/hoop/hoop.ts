@@ -7,7 +7,9 @@ import { cyclesOf } from '../../machine/units-of-measure.js';
 import type { Design, Installation, Setup } from '../design.js';
 import { reserveArenaHeap } from '../kit/arena-allocator.js';
 import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
+import { stepsOf } from '../kit/note-steps.js';
 import { L1Unit, sliceUnit, TX_BEGIN, TX_END } from './cache-units.js';
+import { paper } from './claims.js';
 import { OutOfPlaceUnit } from './controller-unit.js';
 import { Indirection } from './indirection.js';
 import { Area, SLICE_BYTES } from './layout.js';
@@ -79,13 +81,12 @@ function install(setup: Setup<typeof options>): Installation {
   };
 }
 
-const { WORD, PREPARE, PREPARED, COMMIT, COMMITTED } = wire.hoop.Note.Step;
-
 export const hoop: Design<typeof options> = {
   id: 'hoop',
   summary:
     'the controllers pack stored words into slices out of place, and a collector takes the newest home',
   sheet: 'hoop',
+  paper,
   isolation: 'locks',
   durability: 'immediate',
   // The caches hold uncommitted bytes, and must not survive.
@@ -103,7 +104,7 @@ export const hoop: Design<typeof options> = {
   }),
   counters: ['wordsSent', 'sliceBytes', 'recordBytes', 'homeBytes', 'collections', 'gcStalls', 'sliceReads'],
   notes: wire.hoop.Note,
-  noteSteps: { WORD, PREPARE, PREPARED, COMMIT, COMMITTED },
+  noteSteps: stepsOf(wire.hoop.Note.Step),
   describeNote: ({ step }: wire.hoop.Note) => wire.hoop.Note.Step[step],
   mutants: [
     { id: 'evict-to-home', summary: 'a line with the persistent bit is written back like any other' },
@@ -127,7 +128,6 @@ export const hoop: Design<typeof options> = {
     {
       id: 'commit-without-prepare',
       summary: 'with several controllers, each writes its last slice only when it hears the commit',
-      asPublished: true,
     },
   ],
   probes: {

@@ -4,15 +4,15 @@ import { lineOf } from '../../machine/bytes.js';
 import { Kind } from '../../machine/message.js';
 import { duringWork, runScript, runWith } from '../support/runs.js';
 
-const { SCAN, DURABLE, ANSWER } = wire.fwb.Note.Step;
+const { COMMIT, SCAN, DURABLE, ANSWER } = wire.fwb.Note.Step;
 const ONE_LINE_CACHES = ['l1.size=64B', 'l1.ways=1', 'slices=1', 'llc.size=64B', 'llc.ways=1'];
 const PERIOD = 20_000;
 const SCANNING = [`scanPeriod=${PERIOD}cycles`];
 
 const isNote = (step) => (message) => message.kind === Kind.UNIT && message.note.step === step;
 
-/** Runs a script on one core. `writes` has each write of an object to NVM, with the scans begun until then. */
-async function observe({ design = 'fwb', option = [], set = [], onSend, beforeTurn, ...script }) {
+/** Runs a script. `writes` has each write of an object to NVM, with the scans begun until then. */
+async function observe({ design = 'fwb', mutant, option = [], set = [], onSend, beforeTurn, ...script }) {
   const writes = [];
   let scans = 0;
   const taps = (refs) =>
@@ -25,7 +25,7 @@ async function observe({ design = 'fwb', option = [], set = [], onSend, beforeTu
         return onSend?.(message, simulation);
       },
     });
-  return { ...(await runScript({ design, option, set }, script, taps)), writes };
+  return { ...(await runScript({ design, mutant, option, set }, script, taps)), writes };
 }
 
 const storing = (count, objects = 1) =>
@@ -156,6 +156,54 @@ describe('durability', () => {
       { threads: [[storing(3), storing(1)]] },
     );
     expect(run).toMatchObject({ violations: [], recovery: { durable: recovered, recovered } });
+  });
+
+  it.each([
+    [undefined, []],
+    ['fwb-commit-when-issued', ['atomicity']],
+  ])("a lock's next holder cannot get into the log first, with the mutant %s", async (mutant, kinds) => {
+    const copying = (from, to, delay) =>
+      function* (tx, refs) {
+        yield* tx.compute(delay);
+        yield* tx.lock(refs[0], 'exclusive');
+        yield* tx.write(refs[to], 0, (yield* tx.read(refs[from], 0)) + 1);
+      };
+    const run = await observe({
+      mutant,
+      objects: 2,
+      threads: [
+        [copying(0, 0, 1), idling(50_000)],
+        [copying(0, 1, 1000), idling(50_000)],
+      ],
+      onSend: (message) => (isNote(COMMIT)(message) && message.from === 0 ? 10_000 : 0),
+      beforeTurn: haltAt((message) => isNote(DURABLE)(message) && message.to === 1),
+    });
+    expect(run.violations.map(({ kind }) => kind)).toEqual(kinds);
+    expect(run.values).toEqual(mutant ? [0, 2] : [1, 2]);
+  });
+
+  it.each([
+    [undefined, []],
+    ['fwb-data-before-log', ['atomicity']],
+  ])('a line cannot pass a record that waits for a busy bank, with the mutant %s', async (mutant, kinds) => {
+    function* body(tx, [first, second, third]) {
+      yield* tx.write(first, 0, 1);
+      yield* tx.write(second, 0, 1);
+      yield* tx.read(third, 0);
+      yield* tx.compute(10_000);
+    }
+    const evicted = [];
+    const run = await observe({
+      mutant,
+      option: ['logBuffer=0'],
+      set: [...ONE_LINE_CACHES, 'controllers=1', 'banks=8', 'nvm.partitions=1'],
+      objects: 3,
+      threads: [[body]],
+      onSend: ({ kind, line }) => void (kind === Kind.WRITE && evicted.push(line)),
+      beforeTurn: haltAt(({ kind, line }) => kind === Kind.BANK_WRITTEN && line === evicted[1]),
+    });
+    expect(run.violations.map(({ kind }) => kind)).toEqual(kinds);
+    expect(run.values).toEqual([0, mutant ? 1 : 0, 0]);
   });
 
   it('a thread that only reads is reported durable without a sync', async () => {

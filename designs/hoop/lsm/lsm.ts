@@ -6,6 +6,7 @@ import { cyclesOf } from '../../../machine/units-of-measure.js';
 import type { Design } from '../../design.js';
 import { reserveArenaHeap } from '../../kit/arena-allocator.js';
 import { inPlaceData } from '../../kit/in-place-session.js';
+import { paper } from '../claims.js';
 import { Collector } from './collector.js';
 import { recover } from './recovery.js';
 import { LogStructuredSession } from './session.js';
@@ -20,6 +21,7 @@ export const lsm: Design<typeof options> = {
   id: 'lsm',
   summary: 'software log-structured memory: writes are appended, and reads search a skip list in DRAM',
   sheet: 'hoop',
+  paper,
   isolation: 'locks',
   durability: 'immediate',
   domains: ['adr', 'media'],
