@@ -1,3 +1,5 @@
 import type { Design } from '../design.js';
+import { ede } from './ede/ede.js';
+import { slpmt } from './slpmt.js';
 
-export const slpmtDesigns: readonly Design[] = [];
+export const slpmtDesigns: readonly Design[] = [slpmt, ede];
