@@ -29,8 +29,10 @@ function meanAlone(lab: Lab, metric: Metric, design: System): Promise<number> {
 }
 
 export function ofSpeedUps(lab: Lab, names: readonly WorkloadName[], threads: number): Promise<string> {
-  return told`Over software: ${listed(names, (name) => overSoftware(lab, { name, threads }))}. Against volatile:
-    ${listed(names, (name) => againstVolatile(lab, throughput, 'fwb', { name, threads }), percent)}. Banks busy:
+  return told`A software log here waits for NVM at each of its barriers, and a core does no other work meanwhile. The
+    hardware log costs only bandwidth, and more than the paper's, whose row buffer takes most of its writes. Over software:
+    ${listed(names, (name) => overSoftware(lab, { name, threads }))}. Against volatile:
+    ${listed(names, (name) => againstVolatile(lab, throughput, 'fwb', { name, threads }), percent)}. The share of time that banks are busy:
     ${listed(names, (name) => of(lab, banksBusy, 'fwb', { name, threads }), percent)}.`;
 }
 

@@ -2,7 +2,6 @@
 import { LINE_BYTES } from '../../machine/bytes.js';
 import type { Lab } from '../claim.js';
 import {
-  cyclesEach,
   each,
   geomean,
   linesWritten,
@@ -12,11 +11,19 @@ import {
   throughput,
   told,
 } from '../kit/measures.js';
-import { hoopOver, inOneCollection, of, recoveryAt, SYNTHETIC_NAMES, WORKLOAD_NAMES } from './experiments.js';
+import {
+  FROM_THE_START,
+  hoopOver,
+  inOneCollection,
+  of,
+  recoveryAt,
+  SYNTHETIC_NAMES,
+  WORKLOAD_NAMES,
+} from './experiments.js';
 import { millisecondsPerGigabyte, readsPerMiss, savedByCollection } from './metrics.js';
 
 function meanOf(lab: Lab, metric: Metric, design: string): Promise<number> {
-  return geomean(WORKLOAD_NAMES.map((name) => of(lab, metric, design, name)));
+  return geomean(WORKLOAD_NAMES.map((name) => of(lab, metric, design, name, FROM_THE_START)));
 }
 
 const linesOf =
@@ -26,15 +33,16 @@ const linesOf =
 
 export function ofTime(lab: Lab, rivals: readonly string[]): Promise<string> {
   const designs = ['hoop', ...rivals];
-  return told`As means, cycles of a transaction: ${listed(designs, (design) => meanOf(lab, cyclesEach, design))}. Lines written:
+  return told`Eight threads keep NVM busy, so time follows traffic, and hoop's collector reads each slice back. As means,
+    lines that a transaction writes:
     ${listed(designs, (design) => meanOf(lab, linesWritten, design))}. Lines read:
     ${listed(designs, (design) => meanOf(lab, linesOf('nvmReadBytes'), design))}. Over ${rivals.at(-1) as string}:
     ${listed(WORKLOAD_NAMES, (name) => hoopOver(lab, throughput, rivals.at(-1) as string, name))}.`;
 }
 
 export function ofTraffic(lab: Lab, rivals: readonly string[]): Promise<string> {
-  return told`A slice takes two lines for at most eight words, and a commit one more, so hoop writes three lines where
-    a transaction changes one. As means, it stores ${meanOf(lab, each('wordsSent'), 'hoop')} words, and writes
+  return told`A slice takes two lines for at most eight words, and a commit one more, so eight stores to one line cost three lines
+    before they go home; packing pays only where a line has few changed words. As means, it stores ${meanOf(lab, each('wordsSent'), 'hoop')} words, and writes
     ${meanOf(lab, linesOf('sliceBytes'), 'hoop')} lines of slices, ${meanOf(lab, linesOf('recordBytes'), 'hoop')} of records and
     ${meanOf(lab, linesOf('homeBytes'), 'hoop')} at home. Lines in all:
     ${listed(['hoop', ...rivals], (design) => meanOf(lab, linesWritten, design))}.`;
@@ -47,7 +55,7 @@ export function ofCoalescing(lab: Lab): Promise<string> {
       (name) => of(lab, savedByCollection, 'hoop', name, inOneCollection(transactions)),
       percent,
     );
-  return told`A word is saved only if it is stored twice, which keys drawn evenly from 12,000 or more seldom are; the paper
+  return told`A word is saved only if it is stored twice, which keys drawn evenly from 6,000 or more seldom are; the paper
     gives neither its keys nor their spread. After 100 transactions: ${saved(100)}. After 10,000: ${saved(10_000)}.`;
 }
 

@@ -11,26 +11,32 @@ import {
 } from '../kit/measures.js';
 import { ofCoalescing, ofPeriods, ofReads, ofRecovery, ofTime, ofTraffic } from './causes.js';
 import {
+  FROM_THE_START,
+  hoopOver,
   inOneCollection,
   MACHINE,
-  meanOverRival,
   of,
   periodOf,
   recoveryAt,
   SCALE,
   SYNTHETIC_NAMES,
+  type Variation,
   WORKLOAD_NAMES,
 } from './experiments.js';
 import { millisecondsPerGigabyte, readsPerMiss, savedByCollection } from './metrics.js';
 
 /** For each rival, `hoop` over it, as a geometric mean. */
-function overRivals(metric: Metric, papers: Readonly<Record<string, number>>): Figure[] {
+function overRivals(
+  metric: Metric,
+  papers: Readonly<Record<string, number>>,
+  variation?: Variation,
+): Figure[] {
   return Object.entries(papers).map(([design, paper]) => ({
     name: design,
     paper,
     unit: 'x',
     against: 1,
-    measure: (lab) => meanOverRival(lab, metric, design),
+    measure: (lab) => geomean(WORKLOAD_NAMES.map((name) => hoopOver(lab, metric, design, name, variation))),
   }));
 }
 
@@ -99,14 +105,14 @@ const CLAIMS: readonly Claim[] = [
     where: '§IV-D, Figure 8',
     kind: 'count',
     subject: 'Bytes written to NVM by `hoop`, over those of the hardware logs',
-    figures: overRivals(linesWritten, { 'hw-redo': 1 / 2.1, atom: 1 / 1.9 }),
+    figures: overRivals(linesWritten, { 'hw-redo': 1 / 2.1, atom: 1 / 1.9 }, FROM_THE_START),
     explain: (lab) => ofTraffic(lab, ['hw-redo', 'atom']),
   },
   {
     where: '§IV-D, Figure 8',
     kind: 'count',
     subject: 'The same over the other rivals',
-    figures: overRivals(linesWritten, { ssp: 0.788, lsm: 0.875, lad: 0.884 }),
+    figures: overRivals(linesWritten, { ssp: 0.788, lsm: 0.875, lad: 0.884 }, FROM_THE_START),
     explain: (lab) => ofTraffic(lab, ['ssp', 'lsm', 'lad']),
   },
   {
@@ -141,7 +147,7 @@ const CLAIMS: readonly Claim[] = [
     where: '§IV-E, Figure 9',
     kind: 'count',
     subject: 'The energy of NVM on `hoop` over that on each rival',
-    figures: overRivals(each('nvmPicojoules'), { ssp: 0.624, lsm: 0.704, lad: 0.892 }),
+    figures: overRivals(each('nvmPicojoules'), { ssp: 0.624, lsm: 0.704, lad: 0.892 }, FROM_THE_START),
     explain: (lab) => ofTraffic(lab, ['ssp', 'lsm', 'lad']),
   },
   {
@@ -163,7 +169,7 @@ const CLAIMS: readonly Claim[] = [
   {
     where: '§IV-G, Figure 11',
     kind: 'time',
-    subject: 'Recovery on 8 threads, scaled up from 500 KiB of slices',
+    subject: 'Recovery on 8 threads, scaled up from 250 KiB of slices',
     figures: [
       { name: 'ms for 1 GB at 25 GB/s', paper: 47, unit: '', measure: (lab) => recoveryTime(lab, 25) },
       {

@@ -2,7 +2,7 @@
 import type { Drawn } from '../../machine/fields.js';
 import type { Preset } from '../../machine/presets.js';
 import type { Lab, Trial } from '../claim.js';
-import { geomean, type Metric, measured, ratio } from '../kit/measures.js';
+import { type Metric, measured, ratio } from '../kit/measures.js';
 
 /** Table II, without its L2. It does not give the number of banks; a burst of 8 ns is a line. */
 export const MACHINE: Preset = {
@@ -26,27 +26,28 @@ export const MACHINE: Preset = {
 };
 
 export const SCALE =
-  "The shared cache (256 KiB) and HOOP's tables are an eighth of the paper's, each L1 is 8 KiB, and a millisecond of " +
-  "the collectors' period is 10 µs. The paper gives no sizes of data; here each set is about 1 MiB, with its smaller " +
-  'items alone. 8 threads run up to 2,400 transactions after a warm-up. Opt-Redo is `hw-redo`, Opt-Undo is `atom`, and OSP is `ssp`.';
+  "The shared cache (128 KiB) and HOOP's tables are a 16th of the paper's, each L1 is 8 KiB, and a millisecond of " +
+  "the collectors' period is 5 µs. The paper gives no sizes of data; here each set is about 512 KiB, with its smaller " +
+  'items alone. 8 threads run up to 1,200 transactions: after a warm-up for times, and from the start to the last collection for traffic. ' +
+  'Opt-Redo is `hw-redo`, Opt-Undo is `atom`, and OSP is `ssp`.';
 
 type Load = Pick<Trial, 'workload' | 'properties' | 'warmUp' | 'transactions'>;
 
-const LENGTH = { warmUp: 1200, transactions: 2400 };
+const LENGTH = { warmUp: 600, transactions: 1200 };
 const INSERT_OR_UPDATE = { toggle: 0, insert: 1 };
 const ONLY_NEW_ORDER = { payment: 0, orderStatus: 0, delivery: 0, stockLevel: 0 };
 
 /** Table III, with items and orders of such sizes that the stores of a transaction come near its numbers. */
 const SYNTHETIC = {
-  vector: { workload: 'scatter', properties: { elements: 16_384, elementSize: '64B', writes: 1 }, ...LENGTH },
+  vector: { workload: 'scatter', properties: { elements: 8192, elementSize: '64B', writes: 1 }, ...LENGTH },
   hashmap: {
     workload: 'hash',
-    properties: { keys: 12_288, valueSize: '64B', ...INSERT_OR_UPDATE },
+    properties: { keys: 6144, valueSize: '64B', ...INSERT_OR_UPDATE },
     ...LENGTH,
   },
-  queue: { workload: 'queue', properties: { length: 256, valueSize: '8B' }, ...LENGTH },
-  rbtree: { workload: 'rbtree', properties: { keys: 24_576, ...INSERT_OR_UPDATE }, ...LENGTH },
-  btree: { workload: 'btree', properties: { keys: 49_152, ...INSERT_OR_UPDATE }, ...LENGTH },
+  queue: { workload: 'queue', properties: { length: 128, valueSize: '8B' }, ...LENGTH },
+  rbtree: { workload: 'rbtree', properties: { keys: 12_288, ...INSERT_OR_UPDATE }, ...LENGTH },
+  btree: { workload: 'btree', properties: { keys: 24_576, ...INSERT_OR_UPDATE }, ...LENGTH },
 } satisfies Record<string, Load>;
 
 const WORKLOADS = {
@@ -54,21 +55,21 @@ const WORKLOADS = {
   ycsb: {
     workload: 'ycsb',
     properties: {
-      recordcount: 2000,
+      recordcount: 1000,
       fieldcount: 4,
       fieldlength: 120,
       readproportion: 0.2,
       updateproportion: 0.8,
       requestdistribution: 'zipfian',
     },
-    warmUp: 600,
-    transactions: 1200,
+    warmUp: 400,
+    transactions: 800,
   },
   tpcc: {
     workload: 'tpcc',
     properties: { warehouses: 8, items: 200, customers: 3, minLines: 1, maxLines: 1, ...ONLY_NEW_ORDER },
-    warmUp: 200,
-    transactions: 400,
+    warmUp: 120,
+    transactions: 240,
   },
 } satisfies Record<string, Load>;
 
@@ -77,15 +78,15 @@ export const SYNTHETIC_NAMES = Object.keys(SYNTHETIC) as WorkloadName[];
 export const WORKLOAD_NAMES = Object.keys(WORKLOADS) as WorkloadName[];
 
 export function periodOf(milliseconds: number): Drawn {
-  return { gcPeriod: `${10 * milliseconds}us` };
+  return { gcPeriod: `${5 * milliseconds}us` };
 }
 
 const OPTIONS: Readonly<Record<string, Drawn>> = {
   hoop: {
-    mappingTable: '256KiB',
-    evictionBuffer: '16KiB',
-    gcTable: '128KiB',
-    blockSize: '256KiB',
+    mappingTable: '128KiB',
+    evictionBuffer: '8KiB',
+    gcTable: '64KiB',
+    blockSize: '128KiB',
     ...periodOf(10),
   },
   lsm: periodOf(10),
@@ -108,17 +109,22 @@ export function of(
     ...WORKLOADS[name],
     ...length,
     machine: MACHINE.id,
-    settings: { 'l1.size': '8KiB', 'llc.size': '256KiB', ...settings },
+    settings: { 'l1.size': '8KiB', 'llc.size': '128KiB', ...settings },
     threads: 8,
   });
 }
 
-export function hoopOver(lab: Lab, metric: Metric, design: string, name: WorkloadName): Promise<number> {
-  return ratio(of(lab, metric, 'hoop', name), of(lab, metric, design, name));
-}
+/** For counts. After a warm-up, the collectors' writes would include those that it had left to them. */
+export const FROM_THE_START: Variation = { warmUp: 0 };
 
-export function meanOverRival(lab: Lab, metric: Metric, design: string): Promise<number> {
-  return geomean(WORKLOAD_NAMES.map((name) => hoopOver(lab, metric, design, name)));
+export function hoopOver(
+  lab: Lab,
+  metric: Metric,
+  design: string,
+  name: WorkloadName,
+  variation?: Variation,
+): Promise<number> {
+  return ratio(of(lab, metric, 'hoop', name, variation), of(lab, metric, design, name, variation));
 }
 
 /** A run that ends before the paper's whole period does, so that one collection takes all of it. */
@@ -131,8 +137,8 @@ export function recoveryAt(gigabytesPerSecond: number): Variation {
   const bandwidth = `${gigabytesPerSecond}GB/s`;
   return {
     warmUp: 0,
-    transactions: 4008,
-    powerLossAfter: 4000,
+    transactions: 2008,
+    powerLossAfter: 2000,
     options: { gcPeriod: '0ns' },
     settings: { 'nvm.readBandwidth': bandwidth, 'nvm.writeBandwidth': bandwidth, 'nvm.partitions': 64 },
   };
