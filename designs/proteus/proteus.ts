@@ -7,6 +7,7 @@ import type { Design } from '../design.js';
 import { reserveArenaHeap } from '../kit/arena-allocator.js';
 import { inPlaceData } from '../kit/in-place-session.js';
 import { Persistence } from '../kit/persistence.js';
+import { paper } from './claims.js';
 import { PendingQueueUnit } from './controller-unit.js';
 import { LOG_FLUSH, LOG_LOAD, LogQueueUnit } from './core-unit.js';
 import { blockOf, reserveLogAreas } from './layout.js';
@@ -56,6 +57,7 @@ export const proteus: Design<typeof options> = {
   id: 'proteus',
   summary: 'undo logging by two added instructions, with entries that the controller drops at the commit',
   sheet: 'proteus',
+  paper,
   isolation: 'locks',
   durability: 'immediate',
   domains: ['adr'],

@@ -14,7 +14,7 @@ function joined(one: UndoRecord, other: UndoRecord): UndoRecord {
 
 /** The tiered buffer of section III-B2. A record's size says which tier it is in. */
 export class LogBuffer {
-  /** Oldest first. */
+  /** Oldest first. A merged record is as old as its oldest part. */
   private records: UndoRecord[] = [];
   /** Each tier's last drain. The tier is locked until that is done. */
   private readonly drains: (Pending<unknown> | undefined)[] = [];
@@ -44,8 +44,9 @@ export class LogBuffer {
       this.drains[tier] = this.drain((held) => tierOf(held) === tier);
       if (tier === tierOf(record)) return false;
     }
-    if (buddies.length > 0) this.records = this.records.filter((held) => !buddies.includes(held));
-    this.records.push(merged);
+    const oldest = this.records.findIndex((held) => buddies.includes(held));
+    if (oldest < 0) this.records.push(merged);
+    else this.records = this.records.with(oldest, merged).filter((held) => !buddies.includes(held));
     return true;
   }
 

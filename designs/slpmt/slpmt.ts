@@ -7,6 +7,7 @@ import { reserveArenaHeap } from '../kit/arena-allocator.js';
 import { ThreadBarrier } from '../kit/barrier.js';
 import { inPlaceData } from '../kit/in-place-session.js';
 import { stepsOf } from '../kit/note-steps.js';
+import { paper } from './claims.js';
 import { TailUnit } from './controller-unit.js';
 import { SelectiveLogUnit } from './core-unit.js';
 import { LAZY, LOG_FREE } from './instructions.js';
@@ -66,6 +67,7 @@ export const slpmt: Design<typeof options> = {
   summary:
     'hardware undo logging by words, with stores that skip the log or stay in the cache past the commit',
   sheet: 'slpmt',
+  paper,
   isolation: 'locks',
   durability: 'immediate',
   domains: ['adr'],
@@ -74,8 +76,8 @@ export const slpmt: Design<typeof options> = {
     logSize: random.pick('768B', '64KiB', '64KiB', '1MiB', '1MiB'),
     logFree: random.pick('true', 'true', 'true', 'true', 'false'),
     granularity: random.pick('word', 'word', 'word', 'word', 'line'),
-    tierRecords: random.pick(1, 1, 2, 8),
-    l1Lines: random.pick(1, 1, 512),
+    tierRecords: random.pick(1, 2, 4, 4, 8),
+    l1Lines: random.pick(1, 1, 1, 512),
     ids: random.pick(1, 2, 4, 4),
     signatureBits: random.pick(16, 2048, 2048),
   }),

@@ -141,10 +141,10 @@ export const kv = defineWorkload({
   properties: PROPERTIES,
   draw: (random) => ({
     structure: random.pick('hashtable', 'hashtable', 'hashtable', 'hashtable', 'rbtree', ...NAMES),
-    keys: random.pick(12, 24, 1000),
+    keys: random.pick(12, 12, 24, 1000),
     // One more key fills a hash table.
     initial: random.pick(2, 5, 5, 11),
-    valueSize: random.pick(8, 24, 72),
+    valueSize: random.pick(8, 24, 72, 72),
     remove: random.pick(0, 0.5),
     tidy: random.pick('true', 'true', 'false'),
   }),

@@ -5,6 +5,7 @@ import type { Design } from '../../design.js';
 import { reserveArenaHeap } from '../../kit/arena-allocator.js';
 import { inPlaceData } from '../../kit/in-place-session.js';
 import { Persistence } from '../../kit/persistence.js';
+import { paper } from '../claims.js';
 import { NOTES } from '../notes.js';
 import { MarkedSession } from '../session.js';
 import { LogUnit } from './controller-unit.js';
@@ -25,6 +26,7 @@ export const atom: Design<typeof options> = {
   id: 'atom',
   summary: 'undo logging by the controllers: a store waits until its line is logged and locked there',
   sheet: 'proteus',
+  paper,
   isolation: 'locks',
   durability: 'immediate',
   domains: ['adr'],

@@ -9,6 +9,7 @@ import { FlushAtCommitSession } from '../../kit/flush-at-commit.js';
 import { inPlaceData } from '../../kit/in-place-session.js';
 import { logFullText } from '../../kit/log-full.js';
 import { Persistence } from '../../kit/persistence.js';
+import { paper } from '../claims.js';
 import { DependenceUnit, KEYS, PERSIST_RECORD, RECORD_STORE } from './core-unit.js';
 import { MAX_RANGE_BYTES, RangeLog } from './log.js';
 
@@ -91,6 +92,7 @@ export const ede: Design<typeof options> = {
   id: 'ede',
   summary: 'software undo logging without fences: each store depends on the persist of its own record',
   sheet: 'slpmt',
+  paper,
   isolation: 'locks',
   durability: 'immediate',
   domains: ['adr'],
