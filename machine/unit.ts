@@ -119,14 +119,14 @@ export interface CoreHost extends UnitHost {
   fetch(line: Line, access: 'read' | 'write'): Program<Uint8Array>;
   /** Makes these bytes the line's, dirty, without reading memory. Any access after its end finds them. */
   overwrite(line: Line, bytes: Uint8Array): Program<void>;
-  /** Evicts a line as soon as `releasing` allows. */
-  evict(line: Line): void;
   /** Sends a dirty line to its slice, with a tag. The L1 keeps a clean copy. */
   writeBack(line: Line, tag: number): void;
   /** Sends a dirty line on to its controller, with a tag. Every cached copy is then clean. */
   writeThrough(line: Line, tag: number): void;
   /** Does what clwb does, wherever the dirty bytes are. It ends when the flush has left the core. */
   flush(line: Line): Program<void>;
+  /** The same for clflushopt: the line leaves all caches. */
+  purge(line: Line): Program<void>;
   /** Waits until controllers, or their units, have acknowledged all flushes. */
   flushesAccepted(): Program<void>;
   /** The same, and under the `media` domain until the controllers have written them too. */

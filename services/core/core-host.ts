@@ -21,7 +21,6 @@ export function coreHost(
     retire: (result) => execution.retire(result),
     reportDurable: (transaction) => reportDurable(context, transaction),
     stateOf: (line) => stateOf(l1, line),
-    evict: (line) => l1.evictWhenReleased(line),
     writeBack: (line, tag) => l1.writeBack(line, tag),
     writeThrough: (line, tag) => l1.writeThrough(line, tag),
 
@@ -39,11 +38,8 @@ export function coreHost(
       if (l1.slotOf(line) !== NO_SLOT) yield* until(() => !l1.misses.has(line));
     },
 
-    *flush(line): Program<void> {
-      yield* until(() => flushes.canSend(line));
-      flushes.flushNow(line, true);
-    },
-
+    flush: (line) => flush(flushes, line, true),
+    purge: (line) => flush(flushes, line, false),
     flushesAccepted: () => until(() => flushes.allComplete()),
 
     *fence(): Program<void> {
@@ -54,6 +50,11 @@ export function coreHost(
       yield* until(() => flushes.allComplete());
     },
   };
+}
+
+function* flush(flushes: FlushQueue, line: Line, keepCopy: boolean): Program<void> {
+  yield* until(() => flushes.canSend(line));
+  flushes.flushNow(line, keepCopy);
 }
 
 function stateOf(l1: L1, line: Line): ReturnType<CoreHost['stateOf']> {

@@ -71,16 +71,18 @@ describe('the fingerprints of ssp', () => {
     expect(written).toEqual([p1, p0, p1, p0, p1]);
   });
 
-  it('a first store to a line that the L1 owns reads nothing, and leaves it one way', async () => {
+  it('a first store to a line that the L1 owns reads nothing, and leaves it one way in each cache', async () => {
     let cached;
     const beforeTurn = (message, { actors }) => {
-      if (isNote(UPDATE)(message)) cached = [...actors[0].l1.array.lines];
+      if (isNote(UPDATE)(message))
+        cached = actors.flatMap((actor) => [...((actor.l1 ?? actor.directory)?.array.lines ?? [])]);
     };
     const run = await observe({ threads: [[reading(0), writing([[0, 0]])]], beforeTurn });
     const retagged = run.log.slice(run.log.findIndex(isKind(Kind.GET_BLANK)));
     expect(retagged.filter(isKind(Kind.BANK_READ))).toEqual([]);
     expect(run.sent(({ kind, line }) => kind === Kind.BANK_READ && line === run.home(0, 0))).toHaveLength(1);
-    expect([run.home(0, 0), retagged[0].line].map((line) => cached.includes(line))).toEqual([false, true]);
+    const copiesOf = (line) => cached.filter((other) => other === line).length;
+    expect([run.home(0, 0), retagged[0].line].map(copiesOf)).toEqual([0, 2]);
   });
 
   describe('a page that leaves the TLB', () => {

@@ -102,7 +102,8 @@ export class PagingUnit implements CoreUnit, PageWalker<TlbEntry> {
     const { host } = this;
     const entry = this.tlb.peek(page) as TlbEntry;
     const inP1 = bitAt(entry.current, index);
-    host.evict(this.lineIn(entry, index, inP1));
+    // Section 3.2: with both frames' lines in it, a cache would hold half as much.
+    yield* host.purge(this.lineIn(entry, index, inP1));
     this.newTag = this.lineIn(entry, index, !inP1);
     yield* host.overwrite(this.newTag, bytes);
     yield* host.until(() => this.newTag === 0);
