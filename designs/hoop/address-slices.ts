@@ -23,9 +23,9 @@ export class AddressSlices {
     private readonly area: Area,
   ) {}
 
-  /** How far the collector may go. */
+  /** How far the collector may go. A prepared record may still be on its way, with commit records before it. */
   get settled(): number {
-    for (const position of this.prepared.values()) return position;
+    for (const position of this.prepared.values()) return Math.min(position, this.tail);
     return this.tail;
   }
 

@@ -35,8 +35,14 @@ const options = {
     min: 2 * SLICE_BYTES,
     max: 2 ** 31,
   }),
-  blockSize: size('2MiB', 'the unit in which it is handed out and freed', { min: SLICE_BYTES }),
-  mappingTable: size('2MiB', "each controller's, at 16 B for each home line", { min: ENTRY_BYTES }),
+  blockSize: size('2MiB', 'the unit in which it is handed out and freed', {
+    min: SLICE_BYTES,
+    unit: SLICE_BYTES,
+  }),
+  mappingTable: size('2MiB', "each controller's, at 16 B for each home line", {
+    min: ENTRY_BYTES,
+    unit: ENTRY_BYTES,
+  }),
   dataBuffer: size('1KiB', "each core's slices in a controller", { min: SLICE_BYTES, unit: SLICE_BYTES }),
   evictionBuffer: size('128KiB', 'the lines that a controller keeps after collecting them', {
     min: 0,
@@ -44,6 +50,7 @@ const options = {
   }),
   gcTable: size('1MiB', 'the words that a collection gathers before it writes them home', {
     min: WORD_BYTES,
+    unit: WORD_BYTES,
   }),
   gcPeriod: duration('10ms', 'from one collection to the next; with 0 there is one only when room is short'),
   recoveryThreads: count(8, 'the cores that recover, if the machine has so many', { max: 64 }),

@@ -33,8 +33,8 @@ export class Indirection {
     readonly sizes: Sizes,
     readonly mutant: string | undefined,
   ) {
-    this.table = new MappingTable(Math.max(1, Math.floor(sizes.mappingTable / ENTRY_BYTES)));
-    this.evicted = new EvictionBuffer(Math.floor(sizes.evictionBuffer / LINE_BYTES));
+    this.table = new MappingTable(sizes.mappingTable / ENTRY_BYTES);
+    this.evicted = new EvictionBuffer(sizes.evictionBuffer / LINE_BYTES);
     this.blocks = new Blocks(area, host.tally);
     this.records = new AddressSlices(host, area);
   }

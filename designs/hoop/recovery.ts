@@ -97,7 +97,7 @@ export class Recovery {
     const { cpu } = this;
     const { barrier } = this.shared;
     const { index } = this.thread;
-    const tables = this.shared.tables.map((start) => new WordTable(cpu, start, tasks));
+    const tables = this.shared.tables.map((start) => new WordTable(cpu, start));
     for (let task = tasks - 1 - index; task >= 0; task -= tables.length)
       yield* this.scan(task, tables[index]);
     yield* barrier.pass(cpu);

@@ -15,32 +15,27 @@ const ORDER = 8;
 const WORD = 16;
 const NEXT = 24;
 const ENTRY_BYTES = 32;
-const MAX_BUCKETS = 2 ** 20;
-const BUCKETS_PER_TRANSACTION = 8;
+/** A transaction may have any number of words, so the number of records is no guide. */
+const BUCKETS = 2 ** 20;
 
 /** A count of entries, the buckets, and the entries. */
 export function reserveWordTable(memory: MemoryPlan, words: number): Address {
-  return memory.reserve(LINE_BYTES + MAX_BUCKETS * WORD_BYTES + words * ENTRY_BYTES, { medium: 'dram' });
+  return memory.reserve(LINE_BYTES + BUCKETS * WORD_BYTES + words * ENTRY_BYTES, { medium: 'dram' });
 }
 
 /** A recovery thread's hash map in DRAM, from home words to their newest versions. One thread writes it. */
 export class WordTable {
-  private readonly buckets: number;
-
   constructor(
     private readonly cpu: Cpu,
     private readonly start: Address,
-    transactions: number,
-  ) {
-    this.buckets = Math.min(MAX_BUCKETS, transactions * BUCKETS_PER_TRANSACTION);
-  }
+  ) {}
 
   size(): Program<number> {
     return this.cpu.load(this.start);
   }
 
   private entryAt(index: number): Address {
-    return this.start + LINE_BYTES + MAX_BUCKETS * WORD_BYTES + index * ENTRY_BYTES;
+    return this.start + LINE_BYTES + BUCKETS * WORD_BYTES + index * ENTRY_BYTES;
   }
 
   *at(index: number): Program<Version> {
@@ -54,7 +49,7 @@ export class WordTable {
   /** Of two versions with one order, the first stays. */
   *offer({ address, order, word }: Version): Program<void> {
     const { cpu } = this;
-    const bucket = this.start + LINE_BYTES + ((address / WORD_BYTES) % this.buckets) * WORD_BYTES;
+    const bucket = this.start + LINE_BYTES + ((address / WORD_BYTES) % BUCKETS) * WORD_BYTES;
     let entry = yield* cpu.load(bucket);
     while (entry !== 0 && (yield* cpu.load(entry + ADDRESS)) !== address)
       entry = yield* cpu.load(entry + NEXT);

@@ -169,9 +169,58 @@ describe('several controllers', () => {
       probes: { 'committed-elsewhere': 2 },
     });
   });
+
+  it('a commit record is not collected while it is on its way with a prepared one', async () => {
+    const storingAfter = (cycles, ...objects) =>
+      function* (tx, refs) {
+        yield* tx.compute(cycles);
+        for (const object of objects) yield* tx.write(refs[object], 0, 1);
+      };
+    // The first record is slow, so the next two share a write, which is slower still.
+    const delays = [20_000, 100_000];
+    const threads = [[storingAfter(0, 0)], [storingAfter(4000, 2, 4)], [storingAfter(8000, 6, 7)]];
+    const taps = (refs) => {
+      let records;
+      let writes = 0;
+      const isSecondWordHome = ({ kind, line }) => kind === Kind.BANK_WRITE && line === lineOf(refs[4]);
+      const onSend = (message) => {
+        if (message.kind !== Kind.BANK_WRITE) return 0;
+        if (++writes === 3) records = message.line;
+        if (isSecondWordHome(message)) return 5000;
+        return message.line === records ? delays.shift() : 0;
+      };
+      return duringWork({ onSend, beforeTurn: cutBefore(isSecondWordHome) });
+    };
+    const flags = { design: 'hoop', option: ['gcPeriod=1us'], set: ['domain=media', 'banks=61'] };
+    const run = await runScript(flags, { objects: 8, threads }, taps);
+    expect(run).toMatchObject({ violations: [], values: [1, 0, 1, 0, 1, 0, 1, 1] });
+    expect(delays).toEqual([]);
+  });
 });
 
 describe('limits', () => {
+  it("recovery's loads grow only in proportion to a transaction's words", async () => {
+    const loadsFor = async (objects) => {
+      const threads = [[storing(objects), idling(100)]];
+      const run = await observe({
+        option: [NO_GC, 'recoveryThreads=1'],
+        objects,
+        threads,
+        powerLossAfter: 1,
+      });
+      expect(run.recovery.counters.wordsRecovered).toBe(objects);
+      return run.recovery.counters.loads;
+    };
+    const [small, medium, large] = [await loadsFor(32), await loadsFor(64), await loadsFor(96)];
+    expect(large - medium).toBe(medium - small);
+  });
+
+  it.each(['mappingTable=40B', 'blockSize=200B', 'gcTable=12B'])('%s is refused', async (option) => {
+    await expect(observe({ option: [option], threads: [[idling(1)]] })).rejects.toThrow(
+      'must be a multiple of',
+    );
+  });
+
   it('a transaction with more lines than the mapping table is refused', async () => {
     const refused = observe({
       option: ['mappingTable=64B'],
