@@ -1,6 +1,6 @@
 import type { Claim, Figure, Lab, Paper } from '../claim.js';
 import { geomean, type Metric, most, ratio, throughput } from '../kit/measures.js';
-import { ofBuffer, ofEnergy, ofInstructions, ofLosses, ofScans, ofSpeedUps } from './causes.js';
+import { ofBuffer, ofEnergy, ofInstructions, ofLosses, ofOverheads, ofScans, ofSpeedUps } from './causes.js';
 import {
   againstVolatile,
   energy,
@@ -192,7 +192,7 @@ const CLAIMS: readonly Claim[] = [
           ),
       },
     ],
-    explain: (lab) => ofSpeedUps(lab, WHISPER_NAMES, WHISPER_THREADS),
+    explain: (lab) => ofOverheads(lab, WHISPER_NAMES, WHISPER_THREADS),
   },
 ];
 

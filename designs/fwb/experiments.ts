@@ -30,12 +30,28 @@ export const MACHINE: Preset = {
 
 /** The shared cache and the log are smaller than the paper's by this factor. */
 const SHRINK = 64;
+export const LLC_BYTES = 2 ** 23 / SHRINK;
 const LOG_BYTES = 2 ** 22 / SHRINK;
+
+/** The nearest that a bank comes to Table II's rows: buffers of one 2 KiB block, which hit in 36 ns. */
+export const ROWS: Drawn = {
+  interleave: '2KiB',
+  'nvm.blockSize': '2KiB',
+  'nvm.readBuffer': 1,
+  'nvm.writeBuffer': 1,
+  'nvm.accessLatency': '36ns',
+  'nvm.readLatency': '64ns',
+  'nvm.writeLatency': '264ns',
+};
+
+/** Figure 11b's, for the smaller log. */
+export const PAPERS_PERIOD: Drawn = { scanPeriod: `${3_000_000 / SHRINK}cycles` };
 
 export const SCALE =
   "The shared cache (128 KiB) and the log (64 KiB) are a 64th of the paper's, and each L1 is 8 KiB. Each set of data " +
-  'is about 1 MiB, and a string is 256 B. The software logs are `redo`, and `undo` with `logging=lines`. A run has some ' +
-  'hundreds to thousands of transactions after a warm-up.';
+  'is about 1 MiB, and a string is 256 B. The banks have no row buffers. The software logs are `redo`, and `undo` with ' +
+  '`logging=lines` and, as in Figure 1a, no barrier after a record. A run has some hundreds to thousands of transactions ' +
+  'after a warm-up.';
 
 type Load = Pick<Trial, 'workload' | 'properties' | 'warmUp' | 'transactions'>;
 
@@ -102,10 +118,11 @@ export const WHISPER_THREADS = 4;
 
 const SYSTEMS = {
   volatile: {},
-  undo: { logging: 'lines' },
+  // The paper's undo log trusts a record to be faster than its line (section II-B).
+  undo: { options: { logging: 'lines' }, mutant: 'undo-no-record-barrier' },
   redo: {},
-  fwb: { logSize: LOG_BYTES },
-} satisfies Record<string, Drawn>;
+  fwb: { options: { logSize: LOG_BYTES } },
+} satisfies Record<string, Pick<Trial, 'options' | 'mutant'>>;
 
 export type System = keyof typeof SYSTEMS;
 export const SOFTWARE = ['undo', 'redo'] as const;
@@ -119,12 +136,14 @@ export interface Setting {
 
 export function of(lab: Lab, metric: Metric, design: System, setting: Setting): Promise<number> {
   const { name, threads, options, settings } = setting;
+  const system: Pick<Trial, 'options' | 'mutant'> = SYSTEMS[design];
   return measured(lab, metric, {
     design,
-    options: { ...SYSTEMS[design], ...options },
+    mutant: system.mutant,
+    options: { ...system.options, ...options },
     ...WORKLOADS[name],
     machine: MACHINE.id,
-    settings: { 'l1.size': '8KiB', 'llc.size': 2 ** 23 / SHRINK, ...settings },
+    settings: { 'l1.size': '8KiB', 'llc.size': LLC_BYTES, ...settings },
     threads,
   });
 }
@@ -133,8 +152,10 @@ export function againstVolatile(lab: Lab, metric: Metric, design: System, settin
   return ratio(of(lab, metric, design, setting), of(lab, metric, 'volatile', setting));
 }
 
-export function overSoftware(lab: Lab, setting: Setting): Promise<number> {
-  const best = most(SOFTWARE.map((design) => of(lab, throughput, design, setting)));
+/** `softwareSettings` change the machine for the software logs alone. */
+export function overSoftware(lab: Lab, setting: Setting, softwareSettings?: Drawn): Promise<number> {
+  const settings = { ...setting.settings, ...softwareSettings };
+  const best = most(SOFTWARE.map((design) => of(lab, throughput, design, { ...setting, settings })));
   return ratio(of(lab, throughput, 'fwb', setting), best);
 }
 
