@@ -1,8 +1,18 @@
 /** What is measured to account for a claim that is missed. */
 import type { Lab } from '../claim.js';
-import { cyclesEach, each, linesWritten, listed, type Metric, mean, ratio, told } from '../kit/measures.js';
 import {
-  DRAM,
+  cyclesEach,
+  each,
+  linesWritten,
+  listed,
+  type Metric,
+  mean,
+  percent,
+  ratio,
+  told,
+} from '../kit/measures.js';
+import {
+  BANKS,
   meanSpeedUp,
   of,
   type System,
@@ -12,17 +22,24 @@ import {
   type WorkloadName,
 } from './experiments.js';
 
+const banksBusy: Metric = ({ counters, cycles }) => counters.nvmBusyCycles / cycles / BANKS;
+
+/** So many banks that an access seldom waits for another. */
+function withIdleBanks(variation?: Variation): Variation {
+  return { settings: { ...variation?.settings, 'nvm.partitions': 16 * BANKS } };
+}
+
 function byWorkload(measure: (name: WorkloadName) => Promise<number>): Promise<string> {
   return listed(WORKLOAD_NAMES, measure);
 }
 
 export function ofSpeedUps(lab: Lab, variation?: Variation): Promise<string> {
-  const lines = (system: System): Promise<string> =>
-    byWorkload((name) => of(lab, linesWritten, system, name, variation));
-  return told`The baseline is slower here than in the paper, since its log lines keep the banks busy: a bank here has no row buffer, so
-    each of a log's consecutive lines takes a whole write. Lines that a transaction writes with software undo: ${lines('undo')}. With
-    proteus: ${lines('proteus')}. Where a write is as short as DRAM's, proteus gains ${meanSpeedUp(lab, 'proteus', DRAM)}x, and no log
-    ${meanSpeedUp(lab, 'no log', DRAM)}x.`;
+  const busy = (system: System): Promise<string> =>
+    mean(WORKLOAD_NAMES.map((name) => of(lab, banksBusy, system, name, variation))).then(percent);
+  const idle = withIdleBanks(variation);
+  return told`The baseline's log keeps the banks busy, since each of its lines takes a whole write: ${busy('undo')} of the time, against
+    ${busy('proteus')} with proteus. With 16 times the banks, proteus gains ${meanSpeedUp(lab, 'proteus', idle)}x, and no log
+    ${meanSpeedUp(lab, 'no log', idle)}x.`;
 }
 
 export function ofPcommit(lab: Lab): Promise<string> {
@@ -49,15 +66,18 @@ export function ofWrites(lab: Lab): Promise<string> {
 
 export function ofLargeTransactions(lab: Lab): Promise<string> {
   const systems = ['no log', 'proteus', 'undo'] as const;
-  return told`The transaction here does nothing but store, so its time follows the lines that reach NVM. For 4,096 words those are
-    ${listed(systems, (system) => of(lab, linesWritten, system, 4096))}, and the cycles
-    ${listed(systems, (system) => of(lab, cyclesEach, system, 4096))}. An entry is a line for 32 B of data, and four threads' entries
-    are far more than the LPQ's 256, so proteus writes more log than software does.`;
+  return told`The paper has proteus within 3% of no log, and that does not hold here. A transaction here does nothing but store, so the
+    banks set the pace. For 4,096 words they are busy for ${listed(systems, (system) => of(lab, banksBusy, system, 4096), percent)} of the time,
+    and the lines written are ${listed(systems, (system) => of(lab, linesWritten, system, 4096))}: an entry is a line for 32 B of data, and
+    four threads' entries are far more than the LPQ's 256. With 16 times the banks, the speed-ups are
+    ${listed(['no log', 'proteus'], (system) => speedUp(lab, system, 4096, withIdleBanks()))}.`;
 }
 
 export function ofLookups(lab: Lab): Promise<string> {
-  return told`A miss is nearly always a block's first store in its transaction, so the rate is the number of blocks over that of stores, and
-    follows from the layout of nodes, which the paper does not give. Stores in a transaction here, with the allocator's:
-    ${byWorkload((name) => of(lab, each('logEntries', 'lltHits'), 'proteus', name))}. Entries:
-    ${byWorkload((name) => of(lab, each('logEntries'), 'proteus', name))}. SS is the one workload whose stores the paper fixes.`;
+  const entries = (variation?: Variation): Promise<string> =>
+    byWorkload((name) => of(lab, each('logEntries'), 'proteus', name, variation));
+  return told`The rate is the number of blocks over that of stores, and so follows from the layout of nodes, which the paper does not give.
+    Stores in a transaction here, with the allocator's: ${byWorkload((name) => of(lab, each('logEntries', 'lltHits'), 'proteus', name))}.
+    Entries: ${entries()}. With a table 64 times the size: ${entries({ options: { lltWays: 512 } })}. SS is the one workload whose stores the
+    paper fixes.`;
 }

@@ -4,6 +4,8 @@ import type { Preset } from '../../machine/presets.js';
 import type { Lab, Trial } from '../claim.js';
 import { geomean, type Metric, measured, ratio, throughput } from '../kit/measures.js';
 
+export const BANKS = 16;
+
 /** Table 1. It does not give the size of the write queue. */
 export const MACHINE: Preset = {
   id: 'proteus',
@@ -26,7 +28,7 @@ export const MACHINE: Preset = {
     'dram.latency': '27.5ns',
     'nvm.readLatency': '50ns',
     'nvm.writeLatency': '150ns',
-    'nvm.partitions': '16',
+    'nvm.partitions': `${BANKS}`,
     'nvm.readBandwidth': '12.8GB/s',
     'nvm.writeBandwidth': '12.8GB/s',
   },
@@ -35,7 +37,7 @@ export const MACHINE: Preset = {
 export const SCALE =
   "The shared cache is 256 KiB and the array has 8,192 strings, both a 32nd of the paper's. The paper gives no ranges of " +
   'keys; here the maps and trees hold about 6,000. Four threads run 600 to 1,000 transactions after a warm-up. There is no ' +
-  "private L2. The B+-tree's nodes are 512 B and not 64 B, allocation is logged, and a large transaction overwrites one " +
+  "private L2 and no row buffer. The B+-tree's nodes are 512 B and not 64 B, allocation is logged, and a large transaction overwrites one " +
   'element of an array, with no list to walk.';
 
 type Work = Pick<Trial, 'workload' | 'properties' | 'warmUp' | 'transactions'>;

@@ -130,6 +130,22 @@ describe('the fingerprints of proteus and atom', () => {
   });
 });
 
+it("recovery takes a block's earliest entry, even if the ring has put a later one before it", async () => {
+  function* twiceLogged(tx, [object]) {
+    yield* tx.write(object, 0, 7);
+    yield* tx.write(object, 32, 7);
+    yield* tx.write(object, 0, 8);
+  }
+  // The first transaction takes three of the four places.
+  const run = await observe({
+    option: ['logSize=256B', 'lltSets=1', 'lltWays=1'],
+    threads: [[storing(3, 32), twiceLogged]],
+    cutAt: nth(2, isStep(END)),
+  });
+  expect(run).toMatchObject({ violations: [], values: [1], counters: { logEntries: 6 } });
+  expect(run.recovery.counters.undoRecordsApplied).toBe(3);
+});
+
 describe("atom's log", () => {
   it.each([
     [8, 'entries', 3 * 8 + 1],
