@@ -274,3 +274,26 @@ it.each([
   );
   expect(violations.map(({ kind }) => kind)).toEqual(kinds);
 });
+
+describe('the fingerprints of lad-llc', () => {
+  const SLICES = 3;
+  const flags = { design: 'lad-llc', set: [`slices=${SLICES}`], objects: 8 };
+
+  it('each line goes to its slice once, and every slice hears the commit, though it holds none', async () => {
+    const run = await observe({ ...flags, threads: [[writing((refs) => refs.slice(0, 2))]] });
+    const counts = [isKind(Kind.WRITE_BACK), isCommit, isCommitAck].map((test) => run.sent(test).length);
+    expect([run.violations, counts]).toEqual([[], [2, SLICES, SLICES]]);
+  });
+
+  it.each([
+    [0, 0],
+    [1, 3],
+  ])('a commit that %i slices have heard leaves %i in every line', async (heard, value) => {
+    const run = await observe({
+      ...flags,
+      threads: [[writing()]],
+      beforeTurn: cutBefore(isCommit, heard + 1),
+    });
+    expect(run).toMatchObject({ violations: [], values: Array(8).fill(value) });
+  });
+});

@@ -2,7 +2,7 @@ import type { Wait } from '../../../machine/actor.js';
 import type { Line } from '../../../machine/bytes.js';
 import { finished, type Program } from '../../../machine/program.js';
 import type { UnitHost } from '../../../machine/unit.js';
-import { formatSize } from '../../../machine/units-of-measure.js';
+import { waitForLogSpace } from '../log-full.js';
 import type { SpillArea } from './spill-area.js';
 import { COMMITTED, type Version, type Versions } from './versions.js';
 
@@ -72,9 +72,6 @@ export class Outflow {
   }
 
   waits(): Wait[] {
-    if (this.waitingForRoom === 0) return [];
-    const { sizeBytes } = this.spillArea;
-    const text = `it does not fit a spill area of ${formatSize(sizeBytes)}; try --option logSize=${formatSize(sizeBytes * 4)}`;
-    return [{ text, outOfSpace: true }];
+    return this.waitingForRoom > 0 ? [waitForLogSpace(this.spillArea.sizeBytes, 'a spill area')] : [];
   }
 }
