@@ -9,7 +9,8 @@ import type { SpillArea } from './spill-area.js';
 
 interface Committed {
   readonly entries: readonly Entry[];
-  readonly ticket: number;
+  /** That of its first entry, which names it. Two commits of a core can fall in one cycle, and so share a ticket. */
+  readonly position: number;
   /** The other caches that have yet to let it go ahead. */
   answersDue: number;
 }
@@ -39,11 +40,11 @@ export class Drain {
 
   /** The entries of one transaction. */
   add(entries: readonly Entry[]): void {
-    const [{ ticket }] = entries;
+    const [{ ticket, position }] = entries;
     const lines = new Set(entries.map(({ line }) => line));
-    for (const peer of this.peers)
-      this.host.send(peer, note(Step.MAY_I_DRAIN, { ticket, lines: lines.has(SPILLED) ? [] : [...lines] }));
-    if (this.waiting.push({ entries, ticket, answersDue: this.peers.length }) === 1)
+    const question = { ticket, position, lines: lines.has(SPILLED) ? [] : [...lines] };
+    for (const peer of this.peers) this.host.send(peer, note(Step.MAY_I_DRAIN, question));
+    if (this.waiting.push({ entries, position, answersDue: this.peers.length }) === 1)
       this.host.start(this.run());
   }
 
@@ -51,8 +52,8 @@ export class Drain {
     return this.waiting.length === 0 && this.written.length === 0;
   }
 
-  goAhead({ ticket }: Note): void {
-    (this.waiting.find((committed) => committed.ticket === ticket) as Committed).answersDue--;
+  goAhead({ position }: Note): void {
+    (this.waiting.find((committed) => committed.position === position) as Committed).answersDue--;
   }
 
   private *run(): Program<void> {
@@ -128,13 +129,13 @@ export class Drain {
     this.questions.push({ from, question });
   }
 
-  private answer(to: ActorId, { ticket, lines }: Note): boolean {
+  private answer(to: ActorId, { ticket, position, lines }: Note): boolean {
     const isInTheWay = (entry: Entry): boolean =>
       entry.state === State.committed &&
       entry.ticket < ticket &&
       (entry.line === SPILLED || lines.length === 0 || lines.includes(entry.line));
     if (this.ring.entries.some(isInTheWay)) return false;
-    this.host.send(to, note(Step.GO_AHEAD, { ticket }));
+    this.host.send(to, note(Step.GO_AHEAD, { position }));
     return true;
   }
 }

@@ -15,10 +15,11 @@ export interface Note {
   readonly lines: readonly Line[];
   readonly updates: readonly Match[];
   readonly ticket: number;
+  readonly position: number;
   readonly sentAt: number;
   readonly freedSince: boolean;
 }
 
 export function note(step: Note['step'], fields: Partial<Note>): Note {
-  return { step, lines: [], updates: [], ticket: 0, sentAt: 0, freedSince: false, ...fields };
+  return { step, lines: [], updates: [], ticket: 0, position: 0, sentAt: 0, freedSince: false, ...fields };
 }

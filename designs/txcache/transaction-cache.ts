@@ -10,11 +10,10 @@ import { type Match, type Note, note, Step } from './notes.js';
 import { type Entry, Ring, SPILLED, State, type Update } from './ring.js';
 import { SpillArea, wordsIn } from './spill-area.js';
 
-/** The share of its entries that a transaction may take before the fall-back starts (section 4.1). */
-const SPILL_AT = 0.9;
-
 export interface CacheSetup {
   readonly entries: number;
+  /** The share of them that a transaction may take before the fall-back starts (section 4.1). */
+  readonly spillAt: number;
   readonly latencyCycles: number;
   readonly coalesces: boolean;
   readonly spillArea: Line;
@@ -82,9 +81,14 @@ export class TransactionCache {
       this.enqueue(() => this.merge(update));
       return true;
     }
-    if (open.length < Math.min(Math.ceil(setup.entries * SPILL_AT), setup.entries - 1))
-      return this.insert(update);
+    if (open.length < this.entriesBeforeSpilling) return this.insert(update);
     return this.startSpilling() && this.spill(update);
+  }
+
+  /** One entry is left for the marker. A first store never spills: outside a transaction, its commit follows at once. */
+  private get entriesBeforeSpilling(): number {
+    const { entries, spillAt } = this.setup;
+    return Math.max(1, Math.min(Math.ceil(entries * spillAt), entries - 1));
   }
 
   private insert(update: Update): boolean {

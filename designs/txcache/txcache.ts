@@ -1,7 +1,7 @@
 /** "Leave the Cache Hierarchy Operation as It Is: A New Persistent Memory Accelerating Approach". */
 import { brownout as wire } from '#proto';
 import { hex, LINE_BYTES, lineOf } from '../../machine/bytes.js';
-import { choice, count, duration, size } from '../../machine/fields.js';
+import { choice, count, duration, real, size } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { CoreHost } from '../../machine/unit.js';
@@ -41,6 +41,7 @@ class TxcacheSession extends DelimitedSession {
 
 const options = {
   entries: count(64, 'the entries of each transaction cache', { min: 2, max: 65_536 }),
+  spillAt: real(0.9, 'the share of them that a transaction takes before it goes on in the spill area'),
   latency: duration('10.5ns', 'a request to a transaction cache'),
   entryFor: choice(['store', 'line'], 'whether each store takes an entry, or those to one line share one'),
   logSize: size('4MiB', "each core's spill area, for a transaction that outgrows its cache", {
@@ -51,13 +52,14 @@ const options = {
 
 function install(setup: Setup<typeof options>): Installation {
   const { machine, threads, mutant } = setup;
-  const { entries, latency, entryFor, logSize } = setup.options;
+  const { entries, spillAt, latency, entryFor, logSize } = setup.options;
   const heap = reserveArenaHeap(setup);
   const caches = machine.topology.cores.slice(0, threads);
   const spillAreas = caches.map(() => lineOf(machine.addressMap.reserve(logSize, { medium: 'nvm' })));
   const coreSide = (host: CoreHost): CoreSide =>
     new CoreSide(host, {
       entries,
+      spillAt,
       latencyCycles: cyclesOf(latency, machine.description.clock),
       coalesces: entryFor === 'line',
       spillArea: spillAreas[host.seat.index],

@@ -3,7 +3,7 @@ import { brownout as wire } from '#proto';
 import { Kind } from '../../machine/message.js';
 import { duringWork, runScript, runWith } from '../support/runs.js';
 
-const { PROBE, MATCHES } = wire.txcache.Note.Step;
+const { PROBE, MATCHES, MAY_I_DRAIN } = wire.txcache.Note.Step;
 const ONE_LINE_CACHES = ['l1.size=64B', 'l1.ways=1', 'slices=1', 'llc.size=64B', 'llc.ways=1'];
 const FOR_EVER = 1e9;
 
@@ -54,6 +54,18 @@ describe('the fingerprints of txcache', () => {
     expect(run.counters).toMatchObject({ txcacheEntries: 59, txcacheOverflows: 1 });
     expect(run.sent(isWrite)).toHaveLength(58 + 2 * 2);
   });
+
+  it.each([
+    [0, 2],
+    [0.5, 33],
+    [1, 64],
+  ])(
+    'with spillAt=%d, 70 stores take %i entries, of which the last stands for the rest',
+    async (share, n) => {
+      const run = await observe({ flags: { option: [`spillAt=${share}`] }, threads: [[storing(70)]] });
+      expect(run.counters).toMatchObject({ txcacheEntries: n, txcacheOverflows: 1 });
+    },
+  );
 
   it('nothing reaches NVM before the commit, though every line is evicted; and a reload finds the new bytes', async () => {
     function* body(tx, refs) {
@@ -176,3 +188,12 @@ it.each(['txcache', 'kiln', 'lad-llc'])(
     );
   },
 );
+
+it('txcache drains two commits that a core makes in one cycle', async () => {
+  const flags = { design: 'txcache', workload: 'memtest', threads: 2, property: ['operations=400'] };
+  const asked = [];
+  const onSend = (message) => void (isStep(MAY_I_DRAIN)(message) && asked.push(message.note.ticket));
+  const { violations } = await runWith(flags, duringWork({ onSend }));
+  expect(new Set(asked).size).toBeLessThan(asked.length);
+  expect(violations).toEqual([]);
+});
