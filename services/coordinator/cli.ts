@@ -72,7 +72,7 @@ function addCrash(program: Command): void {
     .description('recover and check every crash state of many small runs')
     .option(
       '--seeds <n>',
-      'seeds to try, from --seed on (default: 100, or 10 for the built-in workloads other than bank and ycsb)',
+      'seeds to try, from --seed on (default: 100; without --mutant, 10 for the built-in workloads other than bank and ycsb)',
     )
     .option('--jobs <n>', 'worker threads; the result does not depend on them (default: 1)')
     .option('--workers', 'hand the seeds to the "brownout worker" processes on a broker')

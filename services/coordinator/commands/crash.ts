@@ -22,8 +22,9 @@ async function explore(flags: CrashFlags): Promise<Exploration> {
   const words = subjectWords(flags);
   if (flags.schedule !== undefined || flags.at !== undefined)
     return repeatDesignCase(request, firstSeed, flags, words);
-  const seeds =
-    wholeNumber(flags.seeds, '--seeds', 1) ?? workloadOf(request.given).crashSeeds ?? DEFAULT_SEEDS;
+  // The search for a mutant's fault ends when it is found, so a costly workload is no reason to cut it short.
+  const fewer = flags.mutant === undefined ? workloadOf(request.given).crashSeeds : undefined;
+  const seeds = wholeNumber(flags.seeds, '--seeds', 1) ?? fewer ?? DEFAULT_SEEDS;
   const jobs = jobsFrom(flags);
   const crew = await remoteCrewFrom(flags, request.given.mayLoadModule);
   const progress = new Progress(process.stderr);
