@@ -1,6 +1,6 @@
 import type { Claim, Figure, Lab, Paper } from '../claim.js';
 import { geomean, mean } from '../kit/measures.js';
-import { ofLaziness, ofMisses, ofTimes, ofTraffic } from './causes.js';
+import { ofBaselines, ofLaziness, ofTimes, ofTraffic, ofWholeLines } from './causes.js';
 import {
   KERNELS,
   MACHINE,
@@ -29,6 +29,17 @@ function gain(
     against: 1,
     measure: (lab) =>
       geomean(structures.map((structure) => speedUp(lab, system, over, structure, valueSize))),
+  };
+}
+
+/** As the paper gives it. As a ratio, no gain at all would be within the band of a small one. */
+function gainOfHashTable(system: System, paper: number): Figure {
+  return {
+    name: system,
+    paper,
+    unit: '%',
+    against: 0,
+    measure: async (lab) => (await speedUp(lab, system, 'FG', 'hashtable')) - 1,
   };
 }
 
@@ -85,23 +96,19 @@ const CLAIMS: readonly Claim[] = [
     kind: 'time',
     subject: 'The same for logging by words alone',
     figures: [gain('FG', 'atom', 1.05, KERNELS), gain('FG', 'ede', 1.13, KERNELS)],
-    explain: ofMisses,
+    explain: ofBaselines,
   },
   {
     where: '§VI-D1',
     kind: 'time',
-    subject: 'Speed-up of the hash table with lazy stores, with log-free stores, and with both',
-    figures: [
-      gain('FG+LZ', 'FG', 1.17, ['hashtable']),
-      gain('FG+LG', 'FG', 1.24, ['hashtable']),
-      gain('slpmt', 'FG', 1.52, ['hashtable']),
-    ],
+    subject: 'What the hash table gains over FG with lazy stores, with log-free stores, and with both',
+    figures: [gainOfHashTable('FG+LZ', 0.17), gainOfHashTable('FG+LG', 0.24), gainOfHashTable('slpmt', 0.52)],
     explain: ofLaziness,
   },
   {
     where: '§VI-D1, Figure 9',
     kind: 'count',
-    subject: 'With records of whole lines: the write traffic that is added by ignoring both hints',
+    subject: 'The write traffic that records of whole lines add to that of FG, with neither hint',
     figures: [
       {
         name: 'mean',
@@ -109,17 +116,17 @@ const CLAIMS: readonly Claim[] = [
         unit: '%',
         against: 0,
         measure: async (lab) =>
-          (await mean(KERNELS.map((kernel) => trafficRatio(lab, 'plain lines', 'lines', kernel)))) - 1,
+          (await mean(KERNELS.map((kernel) => trafficRatio(lab, 'plain lines', 'FG', kernel)))) - 1,
       },
     ],
-    explain: (lab) => ofTraffic(lab, ['lines', 'plain lines'], KERNELS),
+    explain: ofWholeLines,
   },
   {
     where: '§VI-D1, Figure 9',
     kind: 'time',
-    subject: 'With records of whole lines: the speed-up from both hints',
-    figures: [gain('lines', 'plain lines', 1.27, KERNELS)],
-    explain: (lab) => ofTimes(lab, ['lines', 'plain lines'], KERNELS),
+    subject: 'Speed-up over FG with records of whole lines, and both hints',
+    figures: [gain('lines', 'FG', 1.27, KERNELS)],
+    explain: (lab) => ofTimes(lab, ['lines', 'FG'], KERNELS),
   },
   {
     where: '§VI-D2, Figure 10',
@@ -149,8 +156,9 @@ const CLAIMS: readonly Claim[] = [
     figures: [
       gain('slpmt', 'ede', 1.35, STORES, SMALL_VALUES),
       gain('slpmt', 'atom', 1.58, STORES, SMALL_VALUES),
+      gain('slpmt', 'FG', 1.262, STORES, SMALL_VALUES),
     ],
-    explain: (lab) => ofTimes(lab, ['slpmt', 'atom', 'ede'], STORES, SMALL_VALUES),
+    explain: (lab) => ofTimes(lab, ['slpmt', 'FG', 'atom', 'ede'], STORES, SMALL_VALUES),
   },
 ];
 

@@ -193,21 +193,24 @@ describe('what the paper leaves out', () => {
     expect(run).toMatchObject({ probes: { 'force-at-commit': 1 }, counters: { lazyLinesWritten: 1 } });
   });
 
-  it("a word's second record drains while its first is in a higher tier", async () => {
-    const scenario = {
-      option: ['l1Lines=1', 'tierRecords=1'],
-      threads: [[storing([0, 8, 64, 0, 128])]],
-      cutAt: (message) => isStep(APPENDED)(message) && ++scenario.drained === 2,
-    };
-    const kindsWith = async (mutant) => {
-      scenario.drained = 0;
-      return (await observe({ ...scenario, mutant })).violations.map(({ kind }) => kind);
-    };
-    expect([await kindsWith(undefined), await kindsWith('slpmt-keep-duplicates')]).toEqual([
-      [],
-      ['atomicity'],
-    ]);
-  });
+  it.each([
+    [undefined, []],
+    ['slpmt-keep-duplicates', ['atomicity']],
+  ])(
+    "at the paper's sizes, with the mutant %s, a word that is logged again gives %j",
+    async (mutant, kinds) => {
+      function* body(tx, refs) {
+        yield* storing(words(2))(tx, refs);
+        yield* tx.compute(2000);
+        for (const offset of lines(512)) yield* tx.read(refs[1], offset); // pushes their line to the L2
+        yield* storing(lines(10))(tx, refs); // the first again, and enough to drain the tier of single words
+      }
+      const scenario = { set: ['l1.size=256KiB'], objectBytes: 512 * 64, threads: [[body]] };
+      const { violations, drains } = await observe({ ...scenario, mutant, cutAt: isStep(APPENDED) });
+      expect(drains).toEqual([Array(8).fill(16)]);
+      expect(violations.map(({ kind }) => kind)).toEqual(kinds);
+    },
+  );
 
   it.each([
     ['by an earlier transaction', true],
