@@ -29,7 +29,8 @@ export const MACHINE: Preset = {
 
 export const SCALE =
   "The paper gives no sizes of data. The shared cache and SSP's TLB are a sixteenth of the paper's, at 512 KiB and 96 " +
-  "entries, and the AIT cache is the paper's. Each thread has about 1 MiB of data, which is more than its TLB reaches. " +
+  "entries, the AIT cache is the paper's, and there is no L2. One hash table stands for the paper's two, and its Zipfian keys " +
+  "are SSP's: 15% of them get 80% of the requests. Each thread has about 1 MiB of data, which is more than its TLB reaches. " +
   'Four threads run 2,000 transactions after 4,000 of warm-up, or a tenth as many of TPC-C. The baselines have no ' +
   'table: each of their accesses to NVM takes the 100 cycles of a hit in its cache. A run is too short to ' +
   'fill that cache or to write most lines twice, which favours EHOU: in a long one, nearly each line written costs a write to the table.';
