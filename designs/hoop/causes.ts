@@ -1,5 +1,6 @@
 /** What is measured to account for a claim that is missed. */
 import { LINE_BYTES } from '../../machine/bytes.js';
+import type { Drawn } from '../../machine/fields.js';
 import type { Lab } from '../claim.js';
 import {
   each,
@@ -7,18 +8,24 @@ import {
   linesWritten,
   listed,
   type Metric,
+  mean,
+  most,
   percent,
+  ratio,
   throughput,
   told,
 } from '../kit/measures.js';
 import {
+  COLLECTED_AFTERWARDS,
   FROM_THE_START,
-  hoopOver,
   inOneCollection,
   of,
+  periodOf,
   recoveryAt,
   SYNTHETIC_NAMES,
+  type Variation,
   WORKLOAD_NAMES,
+  type WorkloadName,
 } from './experiments.js';
 import { millisecondsPerGigabyte, readsPerMiss, savedByCollection } from './metrics.js';
 
@@ -31,37 +38,70 @@ const linesOf =
   (run) =>
     each(counter)(run) / LINE_BYTES;
 
+/** `hoop` is changed, and the rival is not. */
+function throughputOver(lab: Lab, rival: string, variation?: Variation): Promise<number> {
+  return geomean(
+    WORKLOAD_NAMES.map((name) =>
+      ratio(of(lab, throughput, 'hoop', name, variation), of(lab, throughput, rival, name)),
+    ),
+  );
+}
+
 export function ofTime(lab: Lab, rivals: readonly string[]): Promise<string> {
-  const designs = ['hoop', ...rivals];
-  return told`Eight threads keep NVM busy, so time follows traffic, and hoop's collector reads each slice back. As means,
-    lines that a transaction writes:
-    ${listed(designs, (design) => meanOf(lab, linesWritten, design))}. Lines read:
-    ${listed(designs, (design) => meanOf(lab, linesOf('nvmReadBytes'), design))}. Over ${rivals.at(-1) as string}:
-    ${listed(WORKLOAD_NAMES, (name) => hoopOver(lab, throughput, rivals.at(-1) as string, name))}.`;
+  return told`The collector reads each slice back, and takes NVM from the threads. With it put off until after the run,
+    hoop's throughput over each rival is ${listed(rivals, (rival) => throughputOver(lab, rival, COLLECTED_AFTERWARDS))}.
+    Lines that a transaction writes: ${listed(['hoop', ...rivals], (design) => meanOf(lab, linesWritten, design))}.
+    lsm searches its skip list at each access, and so makes ${meanOf(lab, each('loads'), 'lsm')} loads for each transaction,
+    with its collector's, where hoop makes ${meanOf(lab, each('loads'), 'hoop')}.`;
+}
+
+export function ofLatency(lab: Lab, rivals: readonly string[]): Promise<string> {
+  return told`A thread here begins a transaction when its last one ends, so latency is the inverse of throughput; the paper
+    ranks the rivals differently on the two. ${ofTime(lab, rivals)}`;
 }
 
 export function ofTraffic(lab: Lab, rivals: readonly string[]): Promise<string> {
-  return told`A slice takes two lines for at most eight words, and a commit one more, so eight stores to one line cost three lines
-    before they go home; packing pays only where a line has few changed words. As means, it stores ${meanOf(lab, each('wordsSent'), 'hoop')} words, and writes
-    ${meanOf(lab, linesOf('sliceBytes'), 'hoop')} lines of slices, ${meanOf(lab, linesOf('recordBytes'), 'hoop')} of records and
-    ${meanOf(lab, linesOf('homeBytes'), 'hoop')} at home. Lines in all:
-    ${listed(['hoop', ...rivals], (design) => meanOf(lab, linesWritten, design))}.`;
+  const ofHoop = (counter: string): Promise<number> => meanOf(lab, linesOf(counter), 'hoop');
+  return told`A slice takes two lines for at most eight words, and a commit one more, so packing pays only where a
+    transaction changes few words in each of many lines. As geometric means, one stores
+    ${meanOf(lab, each('wordsSent'), 'hoop')} words, for which hoop writes ${ofHoop('sliceBytes')} lines of slices and
+    ${ofHoop('recordBytes')} of records. No period of collection changes those; at ours, ${ofHoop('homeBytes')} more go
+    home. Lines written in all: ${listed(['hoop', ...rivals], (design) => meanOf(lab, linesWritten, design))}.`;
 }
 
+export function ofEnergy(lab: Lab, rivals: readonly string[]): Promise<string> {
+  return told`${ofTraffic(lab, rivals)} Lines read, with the collectors':
+    ${listed(['hoop', ...rivals], (design) => meanOf(lab, linesOf('nvmReadBytes'), design))}.`;
+}
+
+const FEW_KEYS = { keys: 256, shards: 8 };
+const SMALL_SETS: Partial<Record<WorkloadName, Drawn>> = {
+  vector: { elements: 256 },
+  hashmap: FEW_KEYS,
+  queue: { shards: 8 },
+  rbtree: FEW_KEYS,
+  btree: FEW_KEYS,
+};
+
 export function ofCoalescing(lab: Lab): Promise<string> {
-  const saved = (transactions: number): Promise<string> =>
-    listed(
-      SYNTHETIC_NAMES,
-      (name) => of(lab, savedByCollection, 'hoop', name, inOneCollection(transactions)),
-      percent,
+  const saved = (transactions: string): Promise<number> =>
+    mean(
+      SYNTHETIC_NAMES.map((name) =>
+        of(lab, savedByCollection, 'hoop', name, {
+          ...inOneCollection(Number(transactions)),
+          properties: SMALL_SETS[name],
+        }),
+      ),
     );
-  return told`A word is saved only if it is stored twice, which keys drawn evenly from 6,000 or more seldom are; the paper
-    gives neither its keys nor their spread. After 100 transactions: ${saved(100)}. After 10,000: ${saved(10_000)}.`;
+  return told`A word is saved only if it is stored twice, so the share follows the size of the data, which the paper does not
+    give. Ours have 6,000 keys or more, or 64 queues. With 256 keys or 8 queues, by transactions:
+    ${listed(['10', '100', '1000'], saved, percent)}.`;
 }
 
 export function ofReads(lab: Lab): Promise<string> {
-  return told`A miss reads a slice only if its line was written since the last collection, and has left the cache.
-    By workload: ${listed(WORKLOAD_NAMES, (name) => of(lab, readsPerMiss, 'hoop', name))}.`;
+  const uncollected = WORKLOAD_NAMES.map((name) => of(lab, readsPerMiss, 'hoop', name, COLLECTED_AFTERWARDS));
+  return told`A miss reads a slice only if its line was written since the last collection, and our period is short. With no
+    collection during the run, the mean is ${mean(uncollected)}.`;
 }
 
 export function ofPeriods(
@@ -69,19 +109,19 @@ export function ofPeriods(
   periods: readonly number[],
   cyclesWith: (lab: Lab, period: number) => Promise<number>,
 ): Promise<string> {
+  const longest = { options: periodOf(Math.max(...periods)) };
   return told`Cycles of a transaction, by period: ${listed(periods.map(String), (period) => cyclesWith(lab, Number(period)))}.
-    The paper's rise past 11 ms comes from a full region, which its 51 GB cannot be by then, nor ours.`;
+    The paper puts its rise past 11 ms down to a full region, and gives the region 51 GB, which no such period can fill.
+    With our longest period, ${most(SYNTHETIC_NAMES.map((name) => of(lab, each('gcStalls'), 'hoop', name, longest)))} words of a
+    transaction wait for room.`;
 }
 
 export function ofRecovery(lab: Lab): Promise<string> {
-  const withThreads = (recoveryThreads: string): Promise<number> => {
-    const { options, ...rest } = recoveryAt(25);
-    return of(lab, millisecondsPerGigabyte, 'hoop', 'vector', {
-      ...rest,
-      options: { ...options, recoveryThreads },
-    });
-  };
-  return told`Recovery here waits for its cores, not for NVM: each word goes through a hash map in DRAM, and the master merges
-    all maps alone. Milliseconds for 1 GB, by threads: ${listed(['1', '8'], withThreads)}. The paper's 47 ms is little more than
-    reading 1 GB once.`;
+  const base = recoveryAt(25);
+  const timeWith = (variation: Variation): Promise<number> =>
+    of(lab, millisecondsPerGigabyte, 'hoop', 'vector', { ...base, ...variation });
+  return told`Recovery here waits for its cores, which have one load under way at a time, and not for NVM. One thread takes
+    ${timeWith({ options: { ...base.options, recoveryThreads: 1 } })} ms. Nearly all words differ, and the master merges
+    them alone: with a vector of 8 elements, which leaves little to merge or to write home, eight threads take
+    ${timeWith({ properties: { elements: 8 } })} ms. The paper's 47 ms is little more than reading 1 GB once.`;
 }

@@ -9,7 +9,16 @@ import {
   ratio,
   throughput,
 } from '../kit/measures.js';
-import { ofCoalescing, ofPeriods, ofReads, ofRecovery, ofTime, ofTraffic } from './causes.js';
+import {
+  ofCoalescing,
+  ofEnergy,
+  ofLatency,
+  ofPeriods,
+  ofReads,
+  ofRecovery,
+  ofTime,
+  ofTraffic,
+} from './causes.js';
 import {
   FROM_THE_START,
   hoopOver,
@@ -97,9 +106,7 @@ const CLAIMS: readonly Claim[] = [
     kind: 'time',
     subject: "A transaction's latency on `hoop` over that on each rival",
     figures: overRivals(cyclesEach, { 'hw-redo': 0.549, atom: 0.472, ssp: 0.557, lsm: 0.395, lad: 0.784 }),
-    explain: async () =>
-      'A thread here begins a transaction when its last one ends, so latency is the inverse of throughput, and the ' +
-      'causes are those of the first claim. The paper ranks the rivals differently on the two.',
+    explain: (lab) => ofLatency(lab, RIVALS),
   },
   {
     where: '§IV-D, Figure 8',
@@ -148,7 +155,7 @@ const CLAIMS: readonly Claim[] = [
     kind: 'count',
     subject: 'The energy of NVM on `hoop` over that on each rival',
     figures: overRivals(each('nvmPicojoules'), { ssp: 0.624, lsm: 0.704, lad: 0.892 }, FROM_THE_START),
-    explain: (lab) => ofTraffic(lab, ['ssp', 'lsm', 'lad']),
+    explain: (lab) => ofEnergy(lab, ['ssp', 'lsm', 'lad']),
   },
   {
     where: '§IV-F, Figure 10',

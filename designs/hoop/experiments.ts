@@ -26,10 +26,11 @@ export const MACHINE: Preset = {
 };
 
 export const SCALE =
-  "The shared cache (128 KiB) and HOOP's tables are a 16th of the paper's, each L1 is 8 KiB, and a millisecond of " +
-  "the collectors' period is 5 µs. The paper gives no sizes of data; here each set is about 512 KiB, with its smaller " +
-  'items alone. 8 threads run up to 1,200 transactions: after a warm-up for times, and from the start to the last collection for traffic. ' +
-  'Opt-Redo is `hw-redo`, Opt-Undo is `atom`, and OSP is `ssp`.';
+  "The shared cache (128 KiB) and HOOP's tables are a 16th of the paper's, each L1 is 8 KiB, and there is no L2. A " +
+  "millisecond of the collectors' period is 5 µs, so that a run has collections. The paper gives no sizes of data; here " +
+  'each set is about 512 KiB, with its smaller items alone, and a TPC-C order has one line. 8 threads run up to 1,200 ' +
+  'transactions: after a warm-up for times, and from the start to the last collection for traffic. Opt-Redo is ' +
+  '`hw-redo`, Opt-Undo is `atom`, and OSP is `ssp`, which has none of the TLB shootdowns that this paper charges it.';
 
 type Load = Pick<Trial, 'workload' | 'properties' | 'warmUp' | 'transactions'>;
 
@@ -93,7 +94,7 @@ const OPTIONS: Readonly<Record<string, Drawn>> = {
 };
 
 export type Variation = Partial<
-  Pick<Trial, 'options' | 'settings' | 'warmUp' | 'transactions' | 'powerLossAfter'>
+  Pick<Trial, 'options' | 'settings' | 'properties' | 'warmUp' | 'transactions' | 'powerLossAfter'>
 >;
 
 export function of(
@@ -101,12 +102,13 @@ export function of(
   metric: Metric,
   design: string,
   name: WorkloadName,
-  { options, settings, ...length }: Variation = {},
+  { options, settings, properties, ...length }: Variation = {},
 ): Promise<number> {
   return measured(lab, metric, {
     design,
     options: { ...OPTIONS[design], ...options },
     ...WORKLOADS[name],
+    properties: { ...WORKLOADS[name].properties, ...properties },
     ...length,
     machine: MACHINE.id,
     settings: { 'l1.size': '8KiB', 'llc.size': '128KiB', ...settings },
@@ -127,9 +129,13 @@ export function hoopOver(
   return ratio(of(lab, metric, 'hoop', name, variation), of(lab, metric, design, name, variation));
 }
 
-/** A run that ends before the paper's whole period does, so that one collection takes all of it. */
+/** A run ends before the paper's whole period does, so one collection takes all of it, outside the measured time. */
+export const COLLECTED_AFTERWARDS: Variation = {
+  options: { gcPeriod: '10ms', mappingTable: '2MiB', gcTable: '1MiB' },
+};
+
 export function inOneCollection(transactions: number): Variation {
-  return { transactions, warmUp: 0, options: { gcPeriod: '10ms', mappingTable: '2MiB', gcTable: '1MiB' } };
+  return { ...COLLECTED_AFTERWARDS, transactions, warmUp: 0 };
 }
 
 /** Nothing is collected, and then the power goes. NVM has partitions enough for the bandwidth. */

@@ -1,12 +1,10 @@
 /** What is measured to account for a claim that is missed. */
-import { LINE_BYTES } from '../../machine/bytes.js';
 import type { Lab } from '../claim.js';
 import {
   cyclesEach,
   each,
   linesWritten,
   listed,
-  type Metric,
   mean,
   percent,
   ratio,
@@ -26,8 +24,6 @@ import {
 
 /** No page ever leaves a TLB of this size, so there is no consolidation, and each page misses once. */
 const WHOLE_HEAP = { options: { tlbSets: 16 } };
-
-const linesRead: Metric = (run) => each('nvmReadBytes')(run) / LINE_BYTES;
 
 function ofSsp(
   lab: Lab,
@@ -52,8 +48,8 @@ export function ofScaling(lab: Lab): Promise<string> {
         ratio(of(lab, throughput, design, name, { threads: 4 }), of(lab, throughput, design, name)),
       ),
     );
-  return told`The paper's logs lose ground as threads are added. Here the one that writes most scales best, so 32 banks are not the limit. Throughput of four threads
-    against one: ${listed(['ssp', 'hw-undo', 'hw-redo'], scaling)}.`;
+  return told`The paper's logs lose ground as threads are added. Here the one that writes most scales best, so 32 banks are
+    not the limit. Throughput of four threads against one: ${listed(['ssp', 'hw-undo', 'hw-redo'], scaling)}.`;
 }
 
 export function ofWriteSets(lab: Lab): Promise<string> {
@@ -72,22 +68,21 @@ export function ofConsolidation(lab: Lab): Promise<string> {
 
 export function ofLatencies(lab: Lab): Promise<string> {
   const [fast, slow] = [withNvmSlowerBy(1), withNvmSlowerBy(9)];
-  const read = (design: string, variation: Variation): Promise<number> =>
-    of(lab, linesRead, design, 'BTree-Rand', variation);
+  const cyclesOn = (design: string): Promise<number> => of(lab, cyclesEach, design, 'BTree-Rand', slow);
   return told`The paper's text does not give the slow end of the axis; nine times is our choice. ssp waits for two writes in
-    a commit, and hw-redo for a third before its next. Reads slow down too: with no persistence at all a transaction takes
-    ${of(lab, cyclesEach, 'volatile', 'BTree-Rand', slow)} cycles at the slow end, and on ssp
-    ${of(lab, cyclesEach, 'ssp', 'BTree-Rand', slow)}. A TLB that holds the whole heap gives only
-    ${speedUpWithWholeHeap(lab, 'BTree-Rand', fast)}x and ${speedUpWithWholeHeap(lab, 'BTree-Rand', slow)}x. Each retag is a
-    round trip to a slice, and leaves the old line in the shared cache, so that even then ssp reads
-    ${read('ssp', { ...slow, ...WHOLE_HEAP })} lines of NVM for each transaction, and hw-redo ${read('hw-redo', slow)}.`;
+    turn, and hw-redo for three, and both for the same reads, which leaves no room for 1.8x. Cycles of a transaction at
+    the slow end: ${listed(['volatile', 'ssp', 'hw-redo'], cyclesOn)}. ssp also pays for TLB misses, and the logs have no
+    TLB: one that holds the whole heap gives ${speedUpWithWholeHeap(lab, 'BTree-Rand', fast)}x and
+    ${speedUpWithWholeHeap(lab, 'BTree-Rand', slow)}x.`;
 }
 
 export function ofTlbMisses(lab: Lab): Promise<string> {
+  const cyclesOn = (design: string): Promise<number> => of(lab, cyclesEach, design, 'Vacation');
   return told`Each TLB miss is a walk and a round trip to the controller, and the logs have no TLB. Misses for each
     transaction: ${ofSsp(lab, 'tlbMisses', APPLICATIONS)}. With a TLB that holds the whole heap, throughput against hw-redo is
     ${listed(APPLICATIONS, (name) => speedUpWithWholeHeap(lab, name))}; with the paper's it is
-    ${listed(APPLICATIONS, (name) => over(lab, throughput, 'hw-redo', name))}.`;
+    ${listed(APPLICATIONS, (name) => over(lab, throughput, 'hw-redo', name))}. The paper's Vacation spends most of
+    its time on volatile work. Cycles of a transaction in ours: ${listed(['volatile', 'hw-undo'], cyclesOn)}.`;
 }
 
 export function ofApplications(lab: Lab): Promise<string> {

@@ -134,7 +134,8 @@ const CLAIMS: readonly Claim[] = [
   {
     where: '§5.3, Figure 8a',
     kind: 'time',
-    subject: 'The same on RBTree-Rand, with NVM as fast as DRAM',
+    subject:
+      "The same on RBTree-Rand, with NVM as fast as DRAM; the paper's text has BTree, and its first author's thesis RBTree",
     figures: [speedUp('RBTree-Rand', 1 / 1.08, 'hw-redo', ['RBTree-Rand'], withNvmSlowerBy(1))],
   },
   {

@@ -32,7 +32,8 @@ export const MACHINE: Preset = {
 
 export const SCALE =
   'The paper gives no sizes of data. Here each set is 1 to 2 MiB, which is four to eight times the reach of a TLB of the ' +
-  "paper's size, and the shared cache is 768 KiB, a sixteenth of the paper's. 1,500 transactions follow as many of warm-up.";
+  "paper's size, and the shared cache is 768 KiB, a sixteenth of the paper's. There is no L2. " +
+  '1,500 transactions follow as many of warm-up.';
 
 /** What the paper calls Zipfian. */
 const SKEWED = { skew: 'hotspot', hotItems: 0.15, hotShare: 0.8 };
