@@ -13,6 +13,7 @@ const isNote = (step) => (message) => message.kind === Kind.UNIT && message.note
 /** Runs a script, with one controller unless it says otherwise. `sent` has the workload's messages, in order. */
 async function observe({
   design = 'hoop',
+  mutant,
   option = [NO_GC],
   set = [],
   powerLossAfter,
@@ -29,7 +30,7 @@ async function observe({
     },
   });
   const run = await runScript(
-    { design, option, set: ['controllers=1', ...set], powerLossAfter },
+    { design, mutant, option, set: ['controllers=1', ...set], powerLossAfter },
     script,
     taps,
   );
@@ -195,6 +196,40 @@ describe('several controllers', () => {
     const run = await runScript(flags, { objects: 8, threads }, taps);
     expect(run).toMatchObject({ violations: [], values: [1, 0, 1, 0, 1, 0, 1, 1] });
     expect(delays).toEqual([]);
+  });
+});
+
+describe('the histories of the errata', () => {
+  async function lastRead(mutant, option, bodies) {
+    let value;
+    function* evictAndRead(tx, [written, other]) {
+      yield* tx.read(other, 0);
+      value = yield* tx.read(written, 0);
+    }
+    await observe({ mutant, option, set: ONE_LINE_CACHES, objects: 2, threads: [bodies(evictAndRead)] });
+    return value;
+  }
+
+  it.each([
+    ['unmap-on-miss', 0],
+    [undefined, 1],
+  ])('with the mutant %s, a second miss on a committed 1 reads %i', async (mutant, value) => {
+    expect(await lastRead(mutant, [NO_GC], (read) => [storing(1), read, read])).toBe(value);
+  });
+
+  it.each([
+    ['unmap-whole-line', 1],
+    [undefined, 2],
+  ])('with the mutant %s, a 2 that is out of place while a 1 goes home reads %i', async (mutant, value) => {
+    const overwriting = (read) =>
+      function* (tx, refs) {
+        yield* tx.write(refs[0], 0, 2);
+        yield* tx.compute(1000);
+        yield* tx.read(refs[1], 0);
+        yield* tx.compute(40_000);
+        yield* read(tx, refs);
+      };
+    expect(await lastRead(mutant, ['gcPeriod=10us'], (read) => [storing(1), overwriting(read)])).toBe(value);
   });
 });
 

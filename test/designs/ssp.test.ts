@@ -137,6 +137,43 @@ describe('the fingerprints of ssp', () => {
   });
 });
 
+describe('the histories of the errata', () => {
+  const later = (cycles, body) =>
+    function* (tx, refs) {
+      yield* tx.compute(cycles);
+      yield* body(tx, refs);
+    };
+  function* writingAndLeaving(tx, refs) {
+    yield* writing([[0, 0]])(tx, refs);
+    yield* later(5000, reading(1, 2))(tx, refs);
+  }
+
+  it.each([
+    [
+      'flip-only-from-zero',
+      'durability',
+      {},
+      [[writing([[0, 0]])], [later(20_000, (tx, [object]) => tx.write(object, at(object, 0), 9))]],
+    ],
+    [
+      'clear-core-count',
+      'isolation',
+      { option: ['tlbWays=2'] },
+      [
+        [writingAndLeaving, reading(0)],
+        [later(10_000, writing([[0, 1]])), reading(1, 2)],
+      ],
+    ],
+    ['current-before-replay', 'durability', { powerLossAfter: 1 }, [[writing([[0, 0]]), reading(1)]]],
+  ])('%s breaks %s, and its repair does not', async (mutant, broken, flags, threads) => {
+    const violationsOf = async (mutant) => {
+      const run = await runScript({ design: 'ssp', mutant, ...flags }, { objectBytes: 4 * PAGE, threads });
+      return run.violations.map(({ kind }) => kind);
+    };
+    expect([await violationsOf(mutant), await violationsOf(undefined)]).toEqual([[broken], []]);
+  });
+});
+
 describe('the limits of ssp', () => {
   it("refuses a transaction that overflows the fallback's log too", async () => {
     const option = ['writeSetPages=2', 'fallbackLogSize=512B'];
