@@ -1,9 +1,20 @@
 import type { Claim, Figure, Lab, Paper } from '../claim.js';
-import { each, geomean, linesWritten, listed, type Metric, mean, ratio, told } from '../kit/measures.js';
+import {
+  each,
+  geomean,
+  linesWritten,
+  listed,
+  type Metric,
+  mean,
+  ratio,
+  throughput,
+  told,
+} from '../kit/measures.js';
 import {
   MACHINE,
   of,
   SCALE,
+  SECOND_PASS,
   type System,
   speedUp,
   WORKLOAD_NAMES,
@@ -40,12 +51,24 @@ function ofOverheads(lab: Lab): Promise<string> {
     ${byWorkload(lab, overhead, 'ssp')}.`;
 }
 
-function ofThroughput(system: System, baseline: System, names = WORKLOAD_NAMES): Claim['explain'] {
+function ofThroughput(
+  system: System,
+  baseline: System,
+  names = WORKLOAD_NAMES,
+): (lab: Lab) => Promise<string> {
   const written = each('nvmWriteBytes');
   return (lab) =>
     told`By workload: ${listed(names, (name) => speedUp(lab, system, baseline, name))}. Eight banks finish a write every 75 cycles
       at best, so throughput mostly follows the bytes that ${baseline} writes, against ${system}:
       ${listed(names, (name) => ratio(of(lab, written, baseline, name), of(lab, written, system, name)))}.`;
+}
+
+function ofStreaming(lab: Lab): Promise<string> {
+  const later = (metric: Metric, system: System): Promise<number> =>
+    of(lab, metric, system, 'ArrayStrm', SECOND_PASS);
+  return told`${ofThroughput('ehou', 'ssp', ['ArrayStrm'])(lab)} That is the first pass over the array, in which ehou writes no
+    mapping. In the second it writes ${later(each('aitWrites'), 'ehou')} for ${later(each('dataWrites'), 'ehou')} lines, and the
+    figure is ${ratio(later(throughput, 'ehou'), later(throughput, 'ssp'))}x. The paper does not say how long its runs are.`;
 }
 
 function throughputClaim(
@@ -86,7 +109,10 @@ const CLAIMS: readonly Claim[] = [
   throughputClaim('§IV-C', 'Throughput against that log, streaming over an array', 'ehou', 'redu', 1.831, [
     'ArrayStrm',
   ]),
-  throughputClaim('§IV-C', 'The same against `ssp`', 'ehou', 'ssp', 1.707, ['ArrayStrm']),
+  {
+    ...throughputClaim('§IV-C', 'The same against `ssp`', 'ehou', 'ssp', 1.707, ['ArrayStrm']),
+    explain: ofStreaming,
+  },
   {
     where: '§IV-C',
     kind: 'time',

@@ -68,11 +68,20 @@ const WORKLOADS = {
   },
 } satisfies Record<string, Pick<Trial, 'workload' | 'properties'> & Partial<Trial>>;
 
+/** For ArrayStrm, whose transactions write five lines: enough to have written each line once. */
+export const SECOND_PASS = { warmUp: 14_000 };
+
 export type System = keyof typeof SYSTEMS;
 export type WorkloadName = keyof typeof WORKLOADS;
 export const WORKLOAD_NAMES = Object.keys(WORKLOADS) as WorkloadName[];
 
-export function of(lab: Lab, metric: Metric, system: System, name: WorkloadName): Promise<number> {
+export function of(
+  lab: Lab,
+  metric: Metric,
+  system: System,
+  name: WorkloadName,
+  length?: Pick<Trial, 'warmUp'>,
+): Promise<number> {
   const { settings, ...design }: { design: string; settings?: Drawn } = SYSTEMS[system];
   return measured(lab, metric, {
     ...design,
@@ -82,6 +91,7 @@ export function of(lab: Lab, metric: Metric, system: System, name: WorkloadName)
     warmUp: 4000,
     transactions: 2000,
     ...WORKLOADS[name],
+    ...length,
   });
 }
 
