@@ -65,12 +65,14 @@ export function ofWrites(lab: Lab): Promise<string> {
 }
 
 export function ofLargeTransactions(lab: Lab): Promise<string> {
+  const words = 4096;
   const systems = ['no log', 'proteus', 'undo'] as const;
-  return told`The paper has proteus within 3% of no log, and that does not hold here. A transaction here does nothing but store, so the
-    banks set the pace. For 4,096 words they are busy for ${listed(systems, (system) => of(lab, banksBusy, system, 4096), percent)} of the time,
-    and the lines written are ${listed(systems, (system) => of(lab, linesWritten, system, 4096))}: an entry is a line for 32 B of data, and
-    four threads' entries are far more than the LPQ's 256. With 16 times the banks, the speed-ups are
-    ${listed(['no log', 'proteus'], (system) => speedUp(lab, system, 4096, withIdleBanks()))}.`;
+  const cyclesPerWord: Metric = (run) => cyclesEach(run) / words;
+  return told`A transaction here does nothing but store, so any log weighs more than in the paper. Of 4,096 words, each takes these cycles:
+    ${listed(systems, (system) => of(lab, cyclesPerWord, system, words))}. So proteus matches its figure, but is not within 3% of no log as the
+    paper's is. An entry is a line for 32 B of data, and four threads' entries are far more than the LPQ's 256, so the lines written are
+    ${listed(systems, (system) => of(lab, linesWritten, system, words))}. With an LPQ that holds them all, a word takes
+    ${of(lab, cyclesPerWord, 'proteus', words, { options: { lpq: words } })} cycles.`;
 }
 
 export function ofLookups(lab: Lab): Promise<string> {
