@@ -104,7 +104,6 @@ export const txcache: Design<typeof options> = {
     {
       id: 'volatile-pointers',
       summary: 'a power loss takes the head and the tail, so recovery goes by slot',
-      asPublished: true,
     },
   ],
   probes: {

@@ -33,6 +33,11 @@ describe.each(DESIGNS)('$id', ({ id: design }) => {
     expect(result).toMatchObject({ violations: [], committed: 210, threads: 70 });
   });
 
+  it('stays coherent under plain accesses from all cores, with no transaction', async () => {
+    const result = await runWith({ design, workload: 'memtest', property: ['operations=1500'] });
+    expect(result.violations).toEqual([]);
+  });
+
   it('hands a freed block out again, to whichever thread freed it, and keeps large objects whole', async () => {
     const blocks = [];
     const replace = (sizeBytes) =>
