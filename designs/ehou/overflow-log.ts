@@ -2,7 +2,7 @@ import { bytesOfWords, LINE_BYTES, type Line, WORD_BYTES, wordAt } from '../../m
 import type { Program } from '../../machine/program.js';
 import type { Region } from '../../machine/regions.js';
 import type { UnitHost } from '../../machine/unit.js';
-import { BloomFilter } from './bloom-filter.js';
+import { BloomFilter } from '../kit/bloom-filter.js';
 import { type Layout, LOG_ENTRIES_PER_LINE, LOG_ENTRY_BYTES } from './layout.js';
 import type { Mapping } from './table.js';
 
@@ -28,7 +28,7 @@ export class OverflowLog {
     layout: Layout,
     core: number,
   ) {
-    this.filter = new BloomFilter(layout.options.filterBits);
+    this.filter = new BloomFilter(layout.options.filterBits, 3);
     this.registers = host.region('ehou-logs');
     this.base = core * REGISTER_BYTES;
     this.first = layout.areas[host.seat.index].logs + core * layout.logLines;

@@ -3,6 +3,7 @@ import { copyOf, LINE_BYTES, type Line, lineOf, WORD_BYTES } from '../../machine
 import type { Program } from '../../machine/program.js';
 import type { ActorId } from '../../machine/topology.js';
 import type { CoreHost, CoreUnit, Demand, Store } from '../../machine/unit.js';
+import { BloomFilter } from '../kit/bloom-filter.js';
 import { LAZY, LOG_FREE, READ_TAIL, TX_BEGIN, TX_END } from './instructions.js';
 import { type Footprint, LazyTransactions } from './lazy-transactions.js';
 import { LineWriter } from './line-writer.js';
@@ -11,7 +12,6 @@ import { LogBuffer } from './log-buffer.js';
 import { LogWriter } from './log-writer.js';
 import type { Note } from './notes.js';
 import type { LogArea } from './records.js';
-import { Signature } from './signature.js';
 
 export interface CoreOptions {
   readonly granularity: 'word' | 'line';
@@ -70,7 +70,7 @@ export class SelectiveLogUnit implements CoreUnit {
     yield* this.forceUpTo(number - this.options.ids, 'force-for-id');
     this.running = {
       number,
-      signature: new Signature(this.options.signatureBits),
+      signature: new BloomFilter(this.options.signatureBits, 2),
       lazyLines: new Set(),
       eagerLines: new Set(),
       hasLostSight: false,
@@ -170,7 +170,7 @@ export class SelectiveLogUnit implements CoreUnit {
     if (isRecall && !committed.force(committed.ownerOf(line), 'force-by-recall')) return false;
     if (demand === 'invalidate' && !this.mayOverwrite(line, 'force-by-recall')) return false;
     if (running === undefined) return true;
-    if (demand === 'invalidate' && running.signature.mayHold(line)) running.hasLostSight = true;
+    if (demand === 'invalidate' && running.signature.mayHave(line)) running.hasLostSight = true;
     return this.mutant === 'slpmt-evict-before-log' || this.persistRecordsOf(line, running);
   }
 
@@ -201,7 +201,7 @@ export class SelectiveLogUnit implements CoreUnit {
   /** A signature sees only the requests that reach this core. */
   watches(line: Line): boolean {
     if (!this.isPersistent(line)) return false;
-    return this.running?.signature.mayHold(line) || this.committed.dependentOn(line) !== undefined;
+    return this.running?.signature.mayHave(line) || this.committed.dependentOn(line) !== undefined;
   }
 
   flushed(): void {

@@ -1,13 +1,14 @@
 import type { Line } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
 import type { CoreHost } from '../../machine/unit.js';
+import type { BloomFilter } from '../kit/bloom-filter.js';
 import type { LineWriter } from './line-writer.js';
-import type { Signature } from './signature.js';
 
 export interface Footprint {
   /** Counts this core's transactions. Its id is this, modulo the number of ids. */
   readonly number: number;
-  readonly signature: Signature;
+  /** The lines that it has read or written (section III-C3). */
+  readonly signature: BloomFilter;
   /** The private lines that have its id and the lazy bit. All are dirty. */
   readonly lazyLines: Set<Line>;
 }
@@ -34,7 +35,7 @@ export class LazyTransactions {
 
   /** The newest whose lazy lines may have to be recomputed from this line. */
   dependentOn(line: Line): Footprint | undefined {
-    return this.kept.findLast(({ signature }) => signature.mayHold(line));
+    return this.kept.findLast(({ signature }) => signature.mayHave(line));
   }
 
   newestUpTo(number: number): Footprint | undefined {

@@ -1,4 +1,5 @@
 /** Takes its cases from the registry. `npm run conformance` runs the same checks at depth. */
+import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { CRASH_SAFE } from '../../designs/registry.js';
 import { RandomSchedule } from '../../machine/random-schedule.js';
@@ -45,6 +46,16 @@ describeDesigns(CRASH_SAFE, (entry) => {
       while (seed <= 100 && searchSeed(request, seed).cases.length === 0) seed++;
       expect(seed).toBeLessThanOrEqual(100);
     });
+});
+
+it('the errata show every published step that fails, and no mutant that is gone', () => {
+  const shown = [...readFileSync('docs/errata.md', 'utf8').matchAll(/--design (\S+) --mutant (\S+)/g)];
+  const mutants = CRASH_SAFE.flatMap(({ id, mutants }) =>
+    mutants.map((mutant) => ({ design: id, ...mutant })),
+  );
+  for (const [, design, id] of shown) expect(mutants).toContainEqual(expect.objectContaining({ design, id }));
+  for (const { id } of mutants.filter(({ asPublished }) => asPublished))
+    expect(shown.map(([, , mutant]) => mutant)).toContain(id);
 });
 
 it('a few seeds reach three power losses in a row', async () => {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { brownout as wire } from '#proto';
-import { BloomFilter } from '../../designs/ehou/bloom-filter.js';
+import { BloomFilter } from '../../designs/kit/bloom-filter.js';
 import { Phase } from '../../machine/actor.js';
 import { lineOf } from '../../machine/bytes.js';
 import { ImageCpu } from '../../machine/image-cpu.js';
@@ -163,7 +163,7 @@ it('ehou refuses a transaction that needs more blocks than are spare', async () 
 });
 
 it('a Bloom filter has all that was added, few others, and nothing once it is cleared', () => {
-  const filter = new BloomFilter(4096);
+  const filter = new BloomFilter(4096, 3);
   for (const key of upTo(200)) filter.add(1000 + key);
   expect(upTo(200).every((key) => filter.mayHave(1000 + key))).toBe(true);
   expect(upTo(1000).filter((key) => filter.mayHave(5000 + key)).length).toBeLessThan(20);

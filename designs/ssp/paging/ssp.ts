@@ -90,7 +90,6 @@ export const ssp: Design<typeof OPTIONS> = {
     {
       id: 'current-before-replay',
       summary: 'recovery sets the current bitmaps before it replays the journal',
-      asPublished: true,
     },
   ],
   probes: {
