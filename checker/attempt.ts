@@ -12,6 +12,9 @@ export class Attempt {
   readonly accesses: Event[] = [];
   /** Its place in the serial order, as a time. */
   point: number | undefined = undefined;
+  /** Under snapshot isolation, the time of the state that it read. */
+  snapshot: number | undefined = undefined;
+  isAborted = false;
   askedToCommit = false;
   committedAt: number | undefined = undefined;
   durable = false;
@@ -20,6 +23,7 @@ export class Attempt {
     readonly thread: number,
     readonly number: number,
     readonly label: string,
+    readonly begunAt: number,
   ) {}
 
   get id(): string {

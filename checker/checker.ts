@@ -1,4 +1,4 @@
-import type { SurvivorRule } from '../designs/design.js';
+import type { Isolation, SurvivorRule } from '../designs/design.js';
 import { hex } from '../machine/bytes.js';
 import { InputError, messageOf } from '../machine/errors.js';
 import { type Event, EventKind } from '../machine/event.js';
@@ -16,12 +16,14 @@ import { History } from './history.js';
 import { InitialHeap } from './initial-heap.js';
 import { SerialReplay } from './serial-replay.js';
 import { dropNonSurvivors } from './survivors.js';
+import { judgeAborted, judgeSnapshot } from './views.js';
 import type { Finding } from './violation.js';
 
 /** What a design promises, and what else the checker must know of a run. */
 export interface Terms {
   readonly workload: Workload;
   readonly threads: number;
+  readonly isolation: Isolation;
   /** Absent where committed means durable. */
   readonly buffered: SurvivorRule | undefined;
   readonly exactClocks: boolean;
@@ -56,6 +58,8 @@ export class Checker {
   private history!: History;
   private durability!: Durability;
   private committed = 0;
+  /** Another checker has judged the reads of all attempts that began before this time. */
+  private resumedAt = 0;
   /** By thread: its transactions that have been replayed. */
   private replayed: number[] = [];
   private found: FoundHeap | undefined = undefined;
@@ -71,14 +75,16 @@ export class Checker {
   }
 
   private startHistory(): void {
-    const { threads, buffered, exactClocks } = this.terms;
+    const { threads, isolation, buffered, exactClocks } = this.terms;
     this.history = new History(
       threads,
-      (attempt) => this.replayCommitted(attempt),
+      isolation,
+      (attempt) => this.replayEnded(attempt),
       (finding) => this.report(finding),
     );
     this.durability = new Durability(buffered !== undefined, exactClocks);
     this.committed = 0;
+    this.resumedAt = 0;
     this.replayed = new Array(threads).fill(0);
   }
 
@@ -96,18 +102,20 @@ export class Checker {
   resume(heap: readonly Event[], hasTransactions: boolean): void {
     for (const event of heap) this.load(event);
     this.replay.hasForgotten = hasTransactions;
+    this.resumedAt = this.replay.forgottenUntil = heap[0]?.time ?? 0;
   }
 
   /** All that has been checked and is durable. */
   settled(): Settled {
     const { replay } = this;
-    const firstOpen = replay.recent.findIndex(({ attempt }) => !attempt.durable);
+    const isSettled = this.settledTest();
+    const firstOpen = replay.recent.findIndex(({ attempt }) => !isSettled(attempt));
     const open = firstOpen < 0 ? [] : replay.recent.slice(firstOpen).map(({ attempt }) => attempt);
     const nextTransactions = [...this.replayed];
     for (const { thread, number } of open)
       nextTransactions[thread] = Math.min(nextTransactions[thread], number);
     for (const _ of open) replay.takeBackLast();
-    const heap = [...replay.model.asEvents()];
+    const heap = [...replay.model.asEvents(replay.recent.at(-1)?.attempt.point ?? replay.forgottenUntil)];
     for (const attempt of open) replay.apply(attempt);
     return { heap, nextTransactions };
   }
@@ -142,11 +150,28 @@ export class Checker {
     this.found = found;
   }
 
-  private replayCommitted(attempt: Attempt): void {
-    const finding = this.replay.apply(attempt);
+  private replayEnded(attempt: Attempt): void {
+    const finding = this.judge(attempt);
     if (finding) this.report(finding);
+    if (attempt.isAborted) return;
     this.replayed[attempt.thread] = attempt.number + 1;
-    this.replay.forgetOld();
+    if (this.replay.isFull) this.replay.forgetOld(this.settledTest());
+  }
+
+  /** Applies it too, unless it aborted. */
+  private judge(attempt: Attempt): Finding | undefined {
+    const { replay } = this;
+    const isNew = attempt.begunAt >= this.resumedAt;
+    if (attempt.isAborted) return isNew ? judgeAborted(replay, attempt) : undefined;
+    const ofSnapshot = isNew && attempt.snapshot !== undefined ? judgeSnapshot(replay, attempt) : undefined;
+    const ofReplay = replay.apply(attempt);
+    return ofSnapshot ?? ofReplay;
+  }
+
+  /** Whether a replayed transaction will never have to be taken back. */
+  private settledTest(): (attempt: Attempt) => boolean {
+    const earliestView = this.history.earliestView();
+    return ({ durable, point }) => durable && (point as number) <= earliestView;
   }
 
   inFlight(): Attempt[] {
@@ -159,7 +184,7 @@ export class Checker {
 
   /** With the power still on, everything that committed must be there. */
   checkFinalHeap(): void {
-    for (const attempt of this.history.remaining()) this.replayCommitted(attempt);
+    for (const attempt of this.history.remaining()) this.replayEnded(attempt);
     for (const { attempt } of this.replay.recent) attempt.durable = true;
     this.checkHeap([]);
   }
@@ -169,9 +194,12 @@ export class Checker {
     const inDoubt = new Set<Attempt>();
     for (const attempt of inFlight) this.durability.cutShort(attempt);
     for (const attempt of this.history.remaining()) {
-      if (attempt.committedAt !== undefined || attempt.durable) this.replayCommitted(attempt);
+      // What it saw depends on the fate of those in doubt.
+      if (attempt.isAborted && inDoubt.size > 0) continue;
+      if (attempt.committedAt !== undefined || attempt.durable || attempt.isAborted)
+        this.replayEnded(attempt);
       // If its reads were wrong it was about to abort, and cannot be among the survivors.
-      else if (this.replay.apply(attempt) || attempt.changes.length === 0) this.replay.takeBackLast();
+      else if (this.judge(attempt) || attempt.changes.length === 0) this.replay.takeBackLast();
       else inDoubt.add(attempt);
     }
     const candidates = this.committed + inDoubt.size + inFlight.filter(({ durable }) => durable).length;
@@ -201,7 +229,7 @@ export class Checker {
         this.report({ kind: 'invariant', message: `the allocator lists ${hex(block)} twice` });
     }
     if (found.isWhole) this.checkWorkload(found);
-    for (const { attempt } of replay.recent) attempt.durable = true;
+    replay.endBoot();
     this.found = undefined;
     this.startHistory();
     return missing;

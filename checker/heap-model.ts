@@ -42,20 +42,20 @@ export class HeapModel implements Objects {
     }
   }
 
-  /** The allocations and writes that make this heap out of none. */
-  *asEvents(): Generator<Event> {
+  /** The allocations and writes that make this heap out of none, at the time that it stands for. */
+  *asEvents(time: number): Generator<Event> {
     for (const contents of this.initial)
-      if (!this.changed.has(contents.object)) yield* eventsFor(contents.object, contents);
-    for (const [object, contents] of this.changed) if (contents) yield* eventsFor(object, contents);
+      if (!this.changed.has(contents.object)) yield* eventsFor(contents.object, contents, time);
+    for (const [object, contents] of this.changed) if (contents) yield* eventsFor(object, contents, time);
   }
 }
 
-function* eventsFor(object: Ref, contents: Contents): Generator<Event> {
-  yield Object.assign(new Event(EventKind.ALLOCATE, 0, 0), { object, value: contents.length });
+function* eventsFor(object: Ref, contents: Contents, time: number): Generator<Event> {
+  yield Object.assign(new Event(EventKind.ALLOCATE, 0, time), { object, value: contents.length });
   for (let offset = 0, end = 0; offset < contents.length; offset = ++end) {
     while (end < contents.length && contents.at(end) !== UNWRITTEN) end++;
     if (end === offset) continue;
     const bytes = copyOf(contents.store, contents.start + offset, end - offset);
-    yield Object.assign(new Event(EventKind.WRITE_BYTES, 0, 0), { object, offset, bytes });
+    yield Object.assign(new Event(EventKind.WRITE_BYTES, 0, time), { object, offset, bytes });
   }
 }

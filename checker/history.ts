@@ -1,25 +1,30 @@
+import type { Isolation } from '../designs/design.js';
 import { type Event, EventKind } from '../machine/event.js';
 import { Attempt } from './attempt.js';
 import type { Finding } from './violation.js';
 
 interface ThreadHistory {
   open: Attempt | undefined;
-  /** Committed, and waiting until no thread can still come up with an earlier point. */
-  readonly committed: Attempt[];
+  /** Each waits until no thread can still come up with an earlier point. */
+  readonly ended: Attempt[];
   /** No later event of this thread has an earlier time. */
   horizon: number;
 }
 
-/** Gathers the threads' events into attempts, and hands on those that committed, in their serial order. */
+/**
+ * Gathers the threads' events into attempts, and hands on those that committed, in their serial order. Under opacity
+ * those that aborted are among them, each at the time of its abort.
+ */
 export class History {
   private readonly threads: ThreadHistory[] = [];
 
   constructor(
     threads: number,
-    private readonly onCommitted: (attempt: Attempt) => void,
+    private readonly isolation: Isolation,
+    private readonly onEnded: (attempt: Attempt) => void,
     private readonly report: (finding: Finding) => void,
   ) {
-    for (let i = 0; i < threads; i++) this.threads.push({ open: undefined, committed: [], horizon: 0 });
+    for (let i = 0; i < threads; i++) this.threads.push({ open: undefined, ended: [], horizon: 0 });
   }
 
   /** Returns the attempt that the event belongs to. */
@@ -33,8 +38,9 @@ export class History {
     }
     thread.horizon = event.time;
     if (event.kind === EventKind.SERIALIZE) attempt.point = event.time;
+    else if (event.kind === EventKind.SNAPSHOT) this.markSnapshot(attempt, event.time);
     else if (event.kind === EventKind.REQUEST_COMMIT) attempt.askedToCommit = true;
-    else if (event.kind === EventKind.ABORT) thread.open = undefined;
+    else if (event.kind === EventKind.ABORT) this.abort(thread, attempt, event.time);
     else if (event.kind === EventKind.COMMIT) this.commit(thread, attempt, event.time);
     else if (event.kind !== EventKind.BEGIN) attempt.accesses.push(event);
     return attempt;
@@ -43,8 +49,22 @@ export class History {
   private begin(thread: ThreadHistory, event: Event): Attempt {
     if (thread.open)
       this.report({ kind: 'isolation', message: `${thread.open.name} neither committed nor aborted` });
-    thread.open = new Attempt(event.thread, event.value, event.text);
+    thread.open = new Attempt(event.thread, event.value, event.text, event.time);
     return thread.open;
+  }
+
+  /** A design cannot lower its declared level by marking one. */
+  private markSnapshot(attempt: Attempt, time: number): void {
+    if (this.isolation === 'snapshot') attempt.snapshot = time;
+  }
+
+  private abort(thread: ThreadHistory, attempt: Attempt, time: number): void {
+    thread.open = undefined;
+    if (this.isolation !== 'opaque' || attempt.accesses.length === 0) return;
+    attempt.isAborted = true;
+    attempt.point = time;
+    thread.ended.push(attempt);
+    this.release();
   }
 
   private commit(thread: ThreadHistory, attempt: Attempt, time: number): void {
@@ -59,7 +79,7 @@ export class History {
       });
       attempt.point ??= time;
     }
-    thread.committed.push(attempt);
+    thread.ended.push(attempt);
     this.release();
   }
 
@@ -81,9 +101,9 @@ export class History {
         first = thread;
         earliest = point;
       }
-      const attempt = first.committed.shift();
+      const attempt = first.ended.shift();
       if (attempt === undefined) return;
-      this.onCommitted(attempt);
+      this.onEnded(attempt);
     }
   }
 
@@ -92,16 +112,24 @@ export class History {
     return this.threads.flatMap(({ open }) => open ?? []);
   }
 
+  /** No attempt that is still to be handed on can have read a state from before this time. */
+  earliestView(): number {
+    if (this.isolation !== 'opaque' && this.isolation !== 'snapshot') return Number.POSITIVE_INFINITY;
+    return Math.min(
+      ...this.threads.map(({ ended, open }) => (ended[0] ?? open)?.begunAt ?? Number.POSITIVE_INFINITY),
+    );
+  }
+
   /** At the end: what was not handed on, in serial order, with the attempts in doubt that could have taken effect. */
   remaining(): Attempt[] {
     const inDoubt = this.inFlight().filter(
       ({ askedToCommit, point }) => askedToCommit && point !== undefined,
     );
-    const all = [...this.threads.flatMap(({ committed }) => committed), ...inDoubt];
+    const all = [...this.threads.flatMap(({ ended }) => ended), ...inDoubt];
     return all.sort((a, b) => (a.point as number) - (b.point as number));
   }
 }
 
-function earliestPoint({ committed, open, horizon }: ThreadHistory): number {
-  return (committed.length > 0 ? committed[0] : open)?.point ?? horizon;
+function earliestPoint({ ended, open, horizon }: ThreadHistory): number {
+  return (ended.length > 0 ? ended[0] : open)?.point ?? horizon;
 }

@@ -25,6 +25,8 @@ export class SerialReplay {
   readonly model: HeapModel;
   /** Whether some durable transaction is too old to be taken back. */
   hasForgotten = false;
+  /** The point of the last of those in this boot. */
+  forgottenUntil = 0;
   /** Oldest first. */
   recent: Applied[] = [];
   private weight = 0;
@@ -36,11 +38,11 @@ export class SerialReplay {
     this.model = new HeapModel(initial);
   }
 
-  /** Applies it whole, and returns what was wrong first, if anything. */
+  /** Applies it whole, and returns what was wrong first, if anything. Reads of a snapshot are judged elsewhere. */
   apply(attempt: Attempt): Finding | undefined {
     const undo: Undo[] = [];
     let finding: Finding | undefined;
-    for (const access of attempt.accesses) {
+    for (const access of attempt.snapshot === undefined ? attempt.accesses : attempt.changes) {
       const objection = applyAccess(this.model, access, undo);
       if (objection === undefined || finding) continue;
       finding = {
@@ -55,6 +57,16 @@ export class SerialReplay {
     return finding;
   }
 
+  /** The heap has been checked: what is in it is durable, and comes before all of the next boot, whose clocks start anew. */
+  endBoot(): void {
+    for (const { attempt } of this.recent) Object.assign(attempt, { durable: true, point: 0 });
+    this.forgottenUntil = 0;
+  }
+
+  hasAnyAfter(time: number): boolean {
+    return (this.recent.at(-1)?.attempt.point ?? 0) > time;
+  }
+
   takeBackLast(): Applied {
     const last = this.recent.pop() as Applied;
     this.model.revert(last.undo);
@@ -62,12 +74,16 @@ export class SerialReplay {
     return last;
   }
 
+  get isFull(): boolean {
+    return this.weight > this.memoryBytes;
+  }
+
   /** Forgets in batches, since the list is moved each time. */
-  forgetOld(): void {
-    if (this.weight <= this.memoryBytes) return;
+  forgetOld(isSettled: (attempt: Attempt) => boolean): void {
     let count = 0;
-    for (; this.weight > this.memoryBytes / 2 && this.recent[count]?.attempt.durable; count++) {
+    for (; this.weight > this.memoryBytes / 2 && isSettled(this.recent[count].attempt); count++) {
       this.weight -= this.recent[count].weight;
+      this.forgottenUntil = this.recent[count].attempt.point as number;
     }
     if (count > 0) this.hasForgotten = true;
     this.recent.splice(0, count);

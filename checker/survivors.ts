@@ -6,9 +6,9 @@
  * (the largest), so no search is needed.
  */
 import type { SurvivorRule } from '../designs/design.js';
-import type { Event } from '../machine/event.js';
-import { type Attempt, isAllocatorCall, lengthOf, overlaps } from './attempt.js';
-import { type Comparison, type Difference, decides } from './comparison.js';
+import type { Attempt } from './attempt.js';
+import { ChangesByObject } from './changes-by-object.js';
+import type { Comparison, Difference } from './comparison.js';
 import type { SerialReplay } from './serial-replay.js';
 
 export interface Survival {
@@ -60,35 +60,10 @@ function withDependents([first, ...later]: readonly Attempt[], rule: SurvivorRul
   const threads = new Set([first.thread]);
   for (const attempt of later) {
     const follows = takesAllLater || (rule === 'threads' && threads.has(attempt.thread));
-    if (!follows && !attempt.accesses.some((access) => changes.touch(access))) continue;
+    if (!follows && !attempt.accesses.some((access) => changes.metBy(attempt, access))) continue;
     group.push(attempt);
     threads.add(attempt.thread);
     changes.add(attempt);
   }
   return group;
-}
-
-class ChangesByObject {
-  private readonly changes = new Map<number, { attempt: Attempt; change: Event }[]>();
-
-  add(attempt: Attempt): void {
-    for (const change of attempt.changes) {
-      const list = this.changes.get(change.object) ?? [];
-      list.push({ attempt, change });
-      this.changes.set(change.object, list);
-    }
-  }
-
-  lastToDecide(difference: Difference): Attempt | undefined {
-    return this.changes.get(difference.object)?.findLast(({ change }) => decides(change, difference))
-      ?.attempt;
-  }
-
-  touch(access: Event): boolean {
-    const { object, offset } = access;
-    const earlier = this.changes.get(object) ?? [];
-    return earlier.some(
-      ({ change }) => isAllocatorCall(access) || overlaps(change, object, offset, offset + lengthOf(access)),
-    );
-  }
 }

@@ -1,7 +1,7 @@
 /** What a persistent-transaction design gives to the machine: declarations, software and hardware units. */
 import type { Address } from '../machine/bytes.js';
 import type { Cpu } from '../machine/cpu.js';
-import type { Domain } from '../machine/description.js';
+import type { Description, Domain } from '../machine/description.js';
 import type { Drawn, Fields, Values } from '../machine/fields.js';
 import { HtmAbort } from '../machine/htm-abort.js';
 import type { Machine } from '../machine/machine.js';
@@ -29,6 +29,15 @@ export interface Mutant {
  */
 export type SurvivorRule = 'prefix' | 'dependencies' | 'threads';
 
+/**
+ * With `locks` the runtime takes the locks that a body names. Any other design marks its own serial order. Under `opaque`,
+ * even an attempt that aborts reads one consistent state. Under `snapshot`, a transaction reads the state at its snapshot,
+ * and must write nothing that another has written since.
+ */
+export type Isolation = 'locks' | 'serializable' | 'opaque' | 'snapshot';
+
+type Switch = { [K in keyof Description]: Description[K] extends boolean ? K : never }[keyof Description];
+
 export interface Design<F extends Fields = Fields> {
   readonly id: string;
   readonly summary: string;
@@ -36,14 +45,15 @@ export interface Design<F extends Fields = Fields> {
   readonly sheet: string | null;
   /** That paper's machines and claims. */
   readonly paper?: Paper;
-  /** With `locks` the runtime takes the locks that a body names. Any other design marks its own serial order. */
-  readonly isolation: 'locks' | 'serializable';
+  readonly isolation: Isolation;
   /** Unless it is `buffered`, a committed transaction is held to be durable, with `none` too. */
   readonly durability: 'immediate' | 'buffered' | 'none';
   /** For `buffered`. Without it, `prefix`. */
   readonly survivors?: SurvivorRule;
   /** The persistence domains that it works in. The first is its default. */
   readonly domains: readonly Domain[];
+  /** The features that it needs of the machine, or needs it to lack. Choosing the design sets them. */
+  readonly needs?: Readonly<Partial<Record<Switch, boolean>>>;
   readonly options: F;
   readonly mutants: readonly Mutant[];
   /** Its rare paths, each with what it means. */
@@ -123,6 +133,8 @@ export interface Thread {
   progress(): void;
   /** Marks this moment as the transaction's place in the serial order. */
   serialize(): void;
+  /** Under snapshot isolation: marks this moment as the state that it reads. Without a mark, that is its place in the order. */
+  markSnapshot(): void;
   /** For `buffered` designs: a transaction of any thread can no longer be lost. */
   reportDurable(thread: number, transaction: number): Program<void>;
 }

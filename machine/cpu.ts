@@ -51,6 +51,19 @@ export interface Cpu {
   /** Outside a transaction it does nothing. */
   xabort(code: number): Program<void>;
 
+  /** With `htm.rollbackOnly`: begins a transaction whose loads are not tracked. */
+  xbeginRollbackOnly(): Program<void>;
+  /**
+   * With `htm.suspend`. Until `xresume`, accesses are plain ones that outlive an abort, and loads see the
+   * transaction's stores. Its lines are still watched: an abort takes them back at once, and `xresume` throws it.
+   */
+  xsuspend(): Program<void>;
+  xresume(): Program<void>;
+  /** With `htm.flushes`: a clwb that aborts nobody. It sends this core's speculative bytes, which no abort takes back. */
+  tflush(address: Address): Program<void>;
+  /** With `htm.flushes`: stores a word, and commits only together with its arrival at the controller. */
+  xendPersist(address: Address, value: number, atCommit?: () => void): Program<void>;
+
   /** The cycle counter, which all cores share. */
   rdtscp(): Program<number>;
   /** Stands for work that touches no memory. */

@@ -37,7 +37,15 @@ export function describeMachine(assignments: readonly Assignment[]): Description
       `${blame('numa.memory')}: numa.memory is ${home}, but the last socket with memory is ${withMemory - 1}`,
     );
   }
+  checkOverflow(description, blame('htm.overflow', 'htm.flushes', 'domain'));
   return description;
+}
+
+/** The commit of a spilled line is a message, and so cannot persist in one step with the rest of its transaction. */
+function checkOverflow(description: Description, origin: string): void {
+  const rival = description.domain === 'eadr' ? 'domain=eadr' : description['htm.flushes'] && 'htm.flushes';
+  if (description['htm.overflow'] && rival)
+    throw new InputError(`${origin}: htm.overflow does not go with ${rival}`);
 }
 
 function checkCache(cache: 'l1' | 'llc', description: Description, parts: number, origin: string): void {

@@ -124,7 +124,12 @@ export class ImageCpu implements Cpu {
   readonly rdtscp = (): Program<number> => finished(0);
   readonly lastAbort = undefined;
   readonly xbegin = doNothing;
+  readonly xbeginRollbackOnly = doNothing;
+  readonly xsuspend = doNothing;
+  readonly xresume = doNothing;
   readonly xend = doNothing;
+  readonly xendPersist = this.store;
+  readonly tflush = doNothing;
   readonly wbinvd = doNothing;
   readonly prefetch = doNothing;
   readonly clwb = doNothing;

@@ -1,4 +1,4 @@
-import { bandwidth, choice, count, duration, frequency, real, size, wordOrIndex } from './fields.js';
+import { bandwidth, choice, count, duration, flag, frequency, real, size, wordOrIndex } from './fields.js';
 import { MEMORY_SETTINGS } from './memory-settings.js';
 
 const ACTORS = { max: 1024 };
@@ -24,9 +24,16 @@ export const SETTINGS = {
   'core.atomicLatency': duration('18cycles', 'a locked instruction on a line that the L1 owns'),
 
   'htm.readCapacity': size('1MiB', 'the lines that a hardware transaction may read', CACHE),
+  'htm.writeCapacity': size('1GiB', 'the lines that it may write, if the caches have room for them', CACHE),
   'htm.latency': duration('20cycles', 'each of xbegin and xend'),
   'htm.abortLatency': duration('100cycles', 'from an abort to the next instruction'),
   'htm.abortRate': real(0, 'the share of hardware transactions that abort as they begin'),
+  'htm.commitFences': flag(true, 'whether xend waits for earlier flushes, as a locked instruction does'),
+  'htm.suspend': flag(false, 'whether a hardware transaction can be suspended and resumed'),
+  'htm.suspendLatency': duration('175ns', 'each of xsuspend and xresume'),
+  'htm.rollbackOnly': flag(false, 'whether one can begin that tracks its stores alone'),
+  'htm.flushes': flag(false, 'whether one can flush, and can commit and persist in one step'),
+  'htm.overflow': flag(false, 'whether its written lines can leave the L1 for the shared cache'),
 
   'l1.size': size('32KiB', 'each private cache', CACHE),
   'l1.ways': count(8, 'its associativity', ENTRIES),

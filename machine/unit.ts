@@ -76,7 +76,26 @@ export type Demand = 'evict' | 'flush' | 'downgrade' | 'invalidate';
 /** What `translate` returns while it has no answer. */
 export const UNTRANSLATED: Line = 0;
 
-export interface CoreUnit extends CacheUnit {
+export type Access = 'read' | 'write';
+
+/** The life of an outermost hardware transaction. */
+export interface TransactionHooks {
+  beginningTransaction?(): boolean;
+  /** Its stores are in the L1, and it can still abort. Only a unit that has `committing` is asked. */
+  sealing?(): boolean;
+  /** It can no longer abort, and recalls of its lines wait. Its stores become visible when this returns true. */
+  committing?(): boolean;
+  transactionEnded?(hasCommitted: boolean): void;
+  /** A request with a tag conflicts with it. If this returns true it keeps the line, and the request is refused. */
+  winsConflict?(line: Line, requester: ActorId, tag: number): boolean;
+  /**
+   * The shared cache evicts one of its lines. If this returns a tag it lives on, and speculative bytes go to memory with
+   * that tag. The line is no part of its footprint any more: conflicts and old bytes are the units' to see to.
+   */
+  tagOfOverflow?(line: Line, isWritten: boolean): number;
+}
+
+export interface CoreUnit extends CacheUnit, TransactionHooks {
   /** No store may pass the unit by, so a non-temporal one becomes a store and a clflushopt, as x86 allows. */
   readonly seesAllStores?: boolean;
   /** `cpu.extension` was issued. The core stalls until `retire`. */
@@ -101,8 +120,8 @@ export interface CoreUnit extends CacheUnit {
   writingBack?(line: Line): void;
   /** The tag that leaves with those bytes. It stays with them in the slice, and goes on to the controller. */
   tagOfDirty?(line: Line): number;
-  /** The tag of a request to own a line. It reaches the controller if the line has to be read from memory. */
-  tagOfMiss?(line: Line): number;
+  /** The tag of a request for a line. It goes on with the recalls, and to the controller if memory has to be read. */
+  tagOfMiss?(line: Line, access: Access): number;
   /** Whether recalls of this line must still come here once it has left the L1. */
   watches?(line: Line): boolean;
   /** A controller has accepted a `writeThrough`. */
@@ -114,9 +133,13 @@ export interface CoreHost extends UnitHost {
   retire(result: number): void;
   /** For `buffered` designs: this core's transaction with that number can no longer be lost. */
   reportDurable(transaction: number): void;
+  /** The footprint of the hardware transaction. */
+  readonly transaction: { readonly readLines: ReadonlySet<Line>; readonly writtenLines: ReadonlySet<Line> };
+  /** Aborts it for a conflict, unless it is sealed. */
+  abortTransaction(): void;
   stateOf(line: Line): 'absent' | 'shared' | 'owned' | 'dirty';
   /** Fetches a line if need be, and gives a copy of it. Stores that are still in the buffer are not in it. */
-  fetch(line: Line, access: 'read' | 'write'): Program<Uint8Array>;
+  fetch(line: Line, access: Access): Program<Uint8Array>;
   /** Makes these bytes the line's, dirty, without reading memory. Any access after its end finds them. */
   overwrite(line: Line, bytes: Uint8Array): Program<void>;
   /** Sends a dirty line to its slice, with a tag. The L1 keeps a clean copy. */
@@ -127,13 +150,29 @@ export interface CoreHost extends UnitHost {
   flush(line: Line): Program<void>;
   /** The same for clflushopt: the line leaves all caches. */
   purge(line: Line): Program<void>;
+  /** The same for tflush: it aborts no hardware transaction. */
+  flushTransparently(line: Line): Program<void>;
   /** Waits until controllers, or their units, have acknowledged all flushes. */
   flushesAccepted(): Program<void>;
   /** The same, and under the `media` domain until the controllers have written them too. */
   fence(): Program<void>;
 }
 
+/** `share` grants a reader no ownership. */
+export type Ruling = 'serve' | 'share' | 'refuse';
+
+export interface LineRequest {
+  readonly line: Line;
+  readonly from: ActorId;
+  readonly access: Access;
+  readonly tag: number;
+  /** The shared cache does not have the line. */
+  readonly misses: boolean;
+}
+
 export interface SliceUnit extends CacheUnit {
+  /** An L1's request has its turn; after a fill or a recall it has another. */
+  requesting?(request: LineRequest): Ruling;
   /** A line has a way, and needs its bytes. The unit may find them in its own way, in place of the usual read. */
   missing?(line: Line): Program<Uint8Array> | undefined;
   /** Dirty bytes have come from an L1, and are to be read at once. Returns the line's tag from now on. */

@@ -43,6 +43,10 @@ export class DesignThread implements Thread {
     if (!this.inspecting) this.recorder.record(EventKind.SERIALIZE);
   }
 
+  markSnapshot(): void {
+    if (!this.inspecting) this.recorder.record(EventKind.SNAPSHOT);
+  }
+
   *reportDurable(thread: number, transaction: number): Program<void> {
     yield* this.hardware.output();
     if (!this.inspecting) this.recorder.record(EventKind.DURABLE, thread, 0, transaction);

@@ -4,12 +4,11 @@ import { overlay } from '../../machine/byte-mask.js';
 import { copyOf, LINE_BYTES, type Line } from '../../machine/bytes.js';
 import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { IntMap } from '../../machine/int-map.js';
-import { describeLine, Kind, Message, NOBODY } from '../../machine/message.js';
+import { Cause, describeLine, Kind, Message, NOBODY } from '../../machine/message.js';
 import { PlaceHash } from '../../machine/place-hash.js';
 import { Transitions } from '../../machine/protocol.js';
 import { lastingBytes } from '../../machine/slab.js';
-import type { ActorId } from '../../machine/topology.js';
-import type { SliceUnit } from '../../machine/unit.js';
+import type { Ruling, SliceUnit } from '../../machine/unit.js';
 import { DIRECTORY, type DirectoryAction } from './directory-protocol.js';
 import { Holders } from './holders.js';
 import type { MemorySide } from './memory-side.js';
@@ -21,6 +20,8 @@ const { State, Event } = DIRECTORY;
 interface Busy {
   state: number;
   answersDue: number;
+  /** One of the answers so far was KEPT. */
+  isKept: boolean;
   /** The requests that wait for it, linked through `next`. */
   firstStalled: Message | null;
   lastStalled: Message | null;
@@ -54,6 +55,8 @@ export class Directory implements Eviction {
   private readonly dirty: Uint8Array;
   /** Of the dirty lines that have one. */
   private readonly tags = new IntMap<number>();
+  /** The speculative bytes of lines whose owners had no room for them. */
+  private readonly spills = new IntMap<Message>();
   private readonly holders: Holders;
   private readonly busy = new IntMap<Busy>();
   private readonly delayCycles: number;
@@ -93,6 +96,7 @@ export class Directory implements Eviction {
     const { kind, line } = message;
     const slot = this.slotOf(line);
     if (kind === Kind.READ_DATA) return this.fire(Event.MemoryData, slot, message);
+    if (kind === Kind.SPILL) return this.keepSpill(message);
     if (message.data && kind !== Kind.STREAM) this.fire(Event.DirtyData, slot, message);
     switch (kind) {
       case Kind.PUT:
@@ -104,15 +108,45 @@ export class Directory implements Eviction {
         return this.fire(Event.WriteThrough, slot, message);
       case Kind.DOWNGRADED:
         return this.fire(Event.Downgraded, slot, message);
+      case Kind.TRANSPARENT_FLUSH:
+        // With bytes it waits for no recall, since its sender may be holding that up.
+        return message.data ? this.fire(Event.WriteThrough, slot, message) : this.request(slot, message);
       case Kind.INVALIDATED:
-        return this.fire(
-          this.busy.get(line)?.answersDue === 1 ? Event.LastInvalidated : Event.Invalidated,
-          slot,
-          message,
-        );
+      case Kind.KEPT:
+        return this.fire(this.eventOfAnswer(slot, message), slot, message);
+      case Kind.SPILL_COMMITTED:
+      case Kind.SPILL_DISCARDED:
+        return this.settleSpill(slot, message);
       default:
         this.request(slot, message);
     }
+  }
+
+  private eventOfAnswer(slot: Slot, { kind, line }: Message): number {
+    const busy = this.busy.get(line);
+    if (busy && kind === Kind.KEPT) busy.isKept = true;
+    if (busy?.answersDue !== 1) return Event.Invalidated;
+    if (!busy.isKept) return Event.LastInvalidated;
+    return this.array.states[slot] === State.Owned ? Event.KeptByOwner : Event.KeptBySharer;
+  }
+
+  /** The way now stands for the speculative bytes, so the committed ones go to memory. */
+  private keepSpill(spill: Message): void {
+    this.clean(spill.line);
+    this.spills.set(spill.line, spill);
+  }
+
+  private takeSpill(line: Line): Message | undefined {
+    const spill = this.spills.size > 0 ? this.spills.get(line) : undefined;
+    if (spill) this.spills.delete(line);
+    return spill;
+  }
+
+  private settleSpill(slot: Slot, { kind, line, tag }: Message): void {
+    const spill = this.takeSpill(line);
+    if (spill === undefined) return;
+    if (kind === Kind.SPILL_COMMITTED) this.fire(Event.DirtyData, slot, Object.assign(spill, { tag }));
+    else if (!this.isBusy(line)) this.evictIfPresent(line);
   }
 
   /** An eviction waits its turn among the line's requests, as a request from nobody. */
@@ -148,12 +182,45 @@ export class Directory implements Eviction {
   private request(slot: Slot, message: Message): void {
     const onlyHolder =
       slot !== NO_SLOT && this.holders.isOnly(slot, message.from) && !this.busy.has(message.line);
-    if (message.kind === Kind.CLEAN) {
+    if (message.kind === Kind.CLEAN || message.kind === Kind.TRANSPARENT_FLUSH) {
       const byOwner = onlyHolder && this.array.states[slot] === State.Owned;
       return this.fire(byOwner ? Event.CleanByOwner : Event.Clean, slot, message);
     }
+    const ruling = this.unit?.requesting ? this.askUnit(slot, message) : 'serve';
+    if (ruling === 'refuse') return this.deny(slot, message);
     if (onlyHolder) this.fire(Event.Release, slot, message);
-    this.fire(eventOf(message.kind), slot, message);
+    const onlyShares = ruling === 'share' && message.kind === Kind.GET_SHARED && this.isUnshared(slot);
+    this.fire(onlyShares ? Event.GetSharedOnly : eventOf(message.kind), slot, message);
+  }
+
+  private isUnshared(slot: Slot): boolean {
+    return slot !== NO_SLOT && this.array.states[slot] === State.Unshared;
+  }
+
+  private deny(slot: Slot, request: Message): void {
+    if (this.isUnshared(slot)) this.fire(Event.Denied, slot, request);
+    this.refuse(request);
+  }
+
+  /** A spilled line's owner is not asked about: the line is its own already, and anybody else meets its recall. */
+  private askUnit(slot: Slot, { kind, line, from, tag }: Message): Ruling | undefined {
+    if (!mayBeRefused(kind) || this.isBusy(line)) return 'serve';
+    if (this.spills.get(line)?.from === from) return 'serve';
+    const access = kind === Kind.GET_SHARED ? 'read' : 'write';
+    return this.unit?.requesting?.({ line, from, access, tag, misses: slot === NO_SLOT });
+  }
+
+  private refuse({ line, from }: Message): void {
+    this.answerTag = 0;
+    this.context.port.send(from, new Message(Kind.REFUSED, line), this.delayCycles);
+  }
+
+  private turnDown(slot: Slot, busy: Busy): void {
+    const request = busy.firstStalled as Message;
+    busy.firstStalled = request.next;
+    request.next = null;
+    if (request.kind === Kind.TRANSPARENT_FLUSH) this.writeBack(slot, request);
+    else this.refuse(request);
   }
 
   private fire(event: number, slot: Slot, message: Message): void {
@@ -165,7 +232,7 @@ export class Directory implements Eviction {
       if (slot !== NO_SLOT) this.array.states[slot] = next;
     } else if (busy) busy.state = next;
     else {
-      busy = { state: next, answersDue: 0, firstStalled: null, lastStalled: null };
+      busy = { state: next, answersDue: 0, isKept: false, firstStalled: null, lastStalled: null };
       this.busy.set(line, busy);
     }
     for (let i = 0; i < actions.length; i++) this.act(actions[i], slot, message, busy as Busy);
@@ -186,10 +253,12 @@ export class Directory implements Eviction {
   }
 
   private act(action: DirectoryAction, slot: Slot, message: Message, busy: Busy): void {
-    const { line, from } = message;
+    const { line } = message;
     switch (action) {
       case 'stall':
         return stall(busy, message);
+      case 'listRequester':
+        return this.holders.add(slot, message.from);
       case 'grantShared':
         return this.grant(Kind.DATA_SHARED, slot, message);
       case 'grantExclusive':
@@ -204,15 +273,17 @@ export class Directory implements Eviction {
       case 'forgetHolders':
         return this.holders.clear(slot);
       case 'downgradeOwner':
-        busy.answersDue = this.recall(Kind.DOWNGRADE, slot, from);
+        busy.answersDue = this.recall(Kind.DOWNGRADE, slot, message);
         break;
       case 'invalidateOthers':
-        busy.answersDue = this.recall(Kind.INVALIDATE, slot, from);
+        busy.answersDue = this.recall(Kind.INVALIDATE, slot, message);
         this.counters.invalidations += busy.answersDue;
         break;
       case 'countAnswer':
         busy.answersDue--;
         break;
+      case 'turnDown':
+        return this.turnDown(slot, busy);
       case 'writeBack':
         return this.writeBack(slot, message);
       case 'askForWay':
@@ -241,7 +312,12 @@ export class Directory implements Eviction {
   }
 
   private grant(kind: Kind, slot: Slot, { line, from }: Message): void {
-    const grant = new Message(kind, line, this.array.copyOut(slot));
+    const spill = this.takeSpill(line);
+    const grant = new Message(
+      spill ? Kind.DATA_SPECULATIVE : kind,
+      line,
+      spill?.data ?? this.array.copyOut(slot),
+    );
     grant.tag = this.answerTag;
     this.answerTag = 0;
     this.holders.add(slot, from);
@@ -259,12 +335,15 @@ export class Directory implements Eviction {
   }
 
   /** Returns how many answers to expect. */
-  private recall(kind: Kind, slot: Slot, requester: ActorId): number {
+  private recall(kind: Kind, slot: Slot, request: Message): number {
+    const { from: requester } = request;
     let asked = 0;
     for (let core = this.holders.next(slot, 0); core !== NOBODY; core = this.holders.next(slot, core + 1)) {
       if (core === requester) continue;
       const recall = new Message(kind, this.array.lines[slot]);
       recall.requester = requester;
+      if (request.kind === Kind.TRANSPARENT_FLUSH) recall.cause = Cause.FLUSH;
+      else if (mayBeRefused(request.kind)) recall.tag = request.tag;
       this.context.port.send(core, recall, this.delayCycles);
       asked++;
     }
@@ -322,6 +401,11 @@ export class Directory implements Eviction {
       return { text: `has ${describeLine(line)} ${DIRECTORY.table.states[state]}` };
     });
   }
+}
+
+/** Not GET_BLANK, whose line may stand here as zeros until its new bytes come. */
+function mayBeRefused(request: Kind): boolean {
+  return request === Kind.GET_SHARED || request === Kind.GET_OWNED;
 }
 
 function eventOf(request: Kind): number {

@@ -5,7 +5,8 @@ import { takeLine } from '../../machine/line-pool.js';
 import { Cause, Kind, Message } from '../../machine/message.js';
 
 function causeOf(request: Kind): Cause {
-  if (request === Kind.CLEAN || request === Kind.PURGE) return Cause.FLUSH;
+  if (request === Kind.CLEAN || request === Kind.PURGE || request === Kind.TRANSPARENT_FLUSH)
+    return Cause.FLUSH;
   if (request === Kind.STREAM) return Cause.NON_TEMPORAL;
   return request === Kind.WRITE_THROUGH ? Cause.TAGGED : Cause.EVICTION;
 }

@@ -76,6 +76,28 @@ export function backgroundThreadsOf(design: Design, options: readonly Assignment
   return design.backgroundThreads?.(parseFields(design.options, options, `option of ${design.id}`)) ?? 0;
 }
 
+function describeMachineFor(
+  { id, domains, needs = {} }: Design,
+  settings: readonly Assignment[],
+): Description {
+  const features = Object.entries(needs).map(([key, value]) => ({
+    key,
+    value: String(value),
+    origin: `--design ${id}`,
+  }));
+  const description = describeMachine([...features, ...settings]);
+  const refuse = (key: string, needed: string): never => {
+    const origin = settings.findLast((setting) => setting.key.toLowerCase() === key.toLowerCase())?.origin;
+    throw new InputError(
+      `${origin}: ${id} needs ${key} ${needed}, not ${description[key as keyof Description]}`,
+    );
+  };
+  if (!domains.includes(description.domain)) refuse('domain', domains.join(' or '));
+  for (const { key, value } of features)
+    if (String(description[key as keyof Description]) !== value) refuse(key, value);
+  return description;
+}
+
 export function resolveSpec(spec: RunSpec): Experiment {
   const { threads, transactions, seed } = spec;
   const design = designNamed(spec.design);
@@ -85,15 +107,8 @@ export function resolveSpec(spec: RunSpec): Experiment {
   const options = parseFields(design.options, spec.options, `option of ${design.id}`);
   // Its warnings were shown when the spec was made.
   const workload = workloadOf(spec).create(spec.properties, () => {}, seed);
-  const description = describeMachine(spec.settings);
-  if (!design.domains.includes(description.domain)) {
-    const origin = spec.settings.findLast(({ key }) => key.toLowerCase() === 'domain')?.origin;
-    throw new InputError(
-      `${origin}: ${design.id} needs domain ${design.domains.join(' or ')}, not ${description.domain}`,
-    );
-  }
   return {
-    description,
+    description: describeMachineFor(design, spec.settings),
     faults: spec.faults,
     job: {
       design,
@@ -115,7 +130,7 @@ export function termsOf(
   memoryBytes: number,
 ): Terms {
   const buffered = design.durability === 'buffered' ? (design.survivors ?? 'prefix') : undefined;
-  return { workload, threads, buffered, exactClocks, memoryBytes };
+  return { workload, threads, isolation: design.isolation, buffered, exactClocks, memoryBytes };
 }
 
 export function actorsWith(units: Units, software: Software): ActorFactory {

@@ -8,7 +8,7 @@ import type { Program } from '../../machine/program.js';
 import type { CoreHost, UnitHost } from '../../machine/unit.js';
 import type { Execution } from './execution.js';
 import type { FlushQueue } from './flush-queue.js';
-import type { L1 } from './l1.js';
+import type { FlushKind, L1 } from './l1.js';
 
 /** What a core offers its unit, beside what every actor does. */
 export function coreHost(
@@ -20,6 +20,8 @@ export function coreHost(
   return {
     retire: (result) => execution.retire(result),
     reportDurable: (transaction) => reportDurable(context, transaction),
+    transaction: execution.speculation,
+    abortTransaction: () => execution.speculation.abort('conflict'),
     stateOf: (line) => stateOf(l1, line),
     writeBack: (line, tag) => l1.writeBack(line, tag),
     writeThrough: (line, tag) => l1.writeThrough(line, tag),
@@ -38,8 +40,9 @@ export function coreHost(
       if (l1.slotOf(line) !== NO_SLOT) yield* until(() => !l1.misses.has(line));
     },
 
-    flush: (line) => flush(flushes, line, true),
-    purge: (line) => flush(flushes, line, false),
+    flush: (line) => flush(flushes, line, 'Clean'),
+    purge: (line) => flush(flushes, line, 'Purge'),
+    flushTransparently: (line) => flush(flushes, line, 'TransparentFlush'),
     flushesAccepted: () => until(() => flushes.allComplete()),
 
     *fence(): Program<void> {
@@ -52,9 +55,9 @@ export function coreHost(
   };
 }
 
-function* flush(flushes: FlushQueue, line: Line, keepCopy: boolean): Program<void> {
+function* flush(flushes: FlushQueue, line: Line, kind: FlushKind): Program<void> {
   yield* until(() => flushes.canSend(line));
-  flushes.flushNow(line, keepCopy);
+  flushes.flushNow(line, kind);
 }
 
 function stateOf(l1: L1, line: Line): ReturnType<CoreHost['stateOf']> {

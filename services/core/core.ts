@@ -46,10 +46,10 @@ export class Core implements Actor {
     this.order = new MemoryOrder(context, this.l1, speculation);
     this.pipeline = new Pipeline(context);
     this.execution = new Execution(context, this.l1, this.order, speculation);
-    speculation.onAbort = (abort) => {
+    speculation.onDiscard = () => this.l1.speculative.discard();
+    speculation.onRaise = (abort) => {
       this.execution.abandon();
       this.order.discardBuffer();
-      this.l1.discardSpeculation();
       this.pipeline.raise(abort, context.machine.description['htm.abortLatency']);
     };
     this.cpu = new InstructionSet(context, this.pipeline, this.execution, this.order);
@@ -98,7 +98,7 @@ export class Core implements Actor {
     try {
       yield* this.thread.call(program);
       this.pipeline.checkClaimed();
-      if (this.execution.speculation.isTracking)
+      if (this.execution.speculation.isOpen)
         throw new ProgramError('the program ended inside a hardware transaction');
       yield* this.cpu.output();
       this.record(EventKind.FINISHED, '');

@@ -45,6 +45,7 @@ export class Deferred {
     if (kind === Kind.INVALIDATE) return l1.mayRelease(line, 'invalidate');
     if (kind === Kind.DOWNGRADE) return l1.mayRelease(line, 'downgrade');
     if (kind === Kind.TIMER) return l1.slotOf(line) === NO_SLOT || l1.mayRelease(line, 'evict');
+    if (kind === Kind.REFUSED) return true;
     const victim = l1.displacedBy(line);
     return victim === 0 || l1.mayRelease(victim, 'evict');
   }

@@ -32,9 +32,14 @@ export const Op = Object.freeze({
   xabort: 16,
   unorderedExtension: 17,
   postExtension: 18,
+  xbeginRollbackOnly: 19,
+  xsuspend: 20,
+  xresume: 21,
+  xseal: 22,
 });
 export type Op = (typeof Op)[keyof typeof Op];
 
+const POSTED_IN_TRANSACTIONS: readonly Posted[] = [Posted.store, Posted.sfence, Posted.tflush];
 const NOT_STALLED = -1;
 const NO_EXTENSIONS = "this design's cores have no such added instruction";
 
@@ -92,10 +97,7 @@ export class Execution implements Instruction {
 
   attempt(): number {
     this.result = undefined;
-    if (this.speculation.isTracking && this.wouldLeaveTheCore()) {
-      this.speculation.abort('instruction');
-      return 1;
-    }
+    if (this.speculation.depth > 0 && this.abortsTransaction()) return 1;
     switch (this.op) {
       case Op.loadWord:
       case Op.loadRaw:
@@ -131,7 +133,14 @@ export class Execution implements Instruction {
       case Op.wbinvd:
         return this.startWbinvd();
       case Op.xbegin:
-        return this.htm.begin();
+      case Op.xbeginRollbackOnly:
+        return this.htm.begin(this.op === Op.xbegin);
+      case Op.xsuspend:
+        return this.htm.suspend();
+      case Op.xresume:
+        return this.htm.resume();
+      case Op.xseal:
+        return this.htm.seal();
       case Op.xend:
         return this.htm.end();
       case Op.xabort:
@@ -156,10 +165,18 @@ export class Execution implements Instruction {
     this.loadStalledSince = NOT_STALLED;
   }
 
-  /** What cannot be taken back has no place in a hardware transaction. */
-  private wouldLeaveTheCore(): boolean {
-    const { op, posted } = this;
-    return op === Op.post ? posted !== Posted.store && posted !== Posted.sfence : op === Op.wbinvd;
+  /** Returns whether the instruction ends here. In a suspended transaction it goes on, as another core's would. */
+  private abortsTransaction(): boolean {
+    const { speculation, op } = this;
+    if (speculation.isSuspended) {
+      const changesLine = op === Op.post || op === Op.cas || op === Op.fetchAdd || op === Op.exchange;
+      if (changesLine && speculation.conflictsWith(this.line, true)) speculation.abort('conflict');
+      return false;
+    }
+    // What cannot be taken back has no place in a hardware transaction. Whoever uses tflush has asked for that.
+    const leavesTheCore = op === Op.post ? !POSTED_IN_TRANSACTIONS.includes(this.posted) : op === Op.wbinvd;
+    if (leavesTheCore) speculation.abort('instruction');
+    return leavesTheCore;
   }
 
   private startWbinvd(): number {

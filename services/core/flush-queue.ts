@@ -6,12 +6,12 @@ import { removeAt } from '../../machine/lists.js';
 import { describeLine, Kind, Message } from '../../machine/message.js';
 import { Choice } from '../../machine/schedule.js';
 import type { ActorId } from '../../machine/topology.js';
-import type { L1 } from './l1.js';
+import type { FlushKind, L1 } from './l1.js';
 import { WriteCombiner } from './write-combiner.js';
 
 interface Postponed {
   readonly line: Line;
-  readonly keepCopy: boolean;
+  readonly kind: FlushKind;
   readonly due: number;
 }
 
@@ -46,21 +46,21 @@ export class FlushQueue {
     );
   }
 
-  /** A clwb or clflushopt, which later stores may pass. */
-  flush(line: Line, keepCopy: boolean): boolean {
+  /** A clwb, clflushopt or tflush, which later stores may pass. */
+  flush(line: Line, kind: FlushKind): boolean {
     if (!this.canSend(line) || this.postponed.length >= this.limit) return false;
     const delay = this.context.chooser?.choose(Choice.flushDelay) ?? 0;
     const due = this.context.port.now + delay;
-    if (this.alarm.hasPassed(due)) return this.flushNow(line, keepCopy);
-    this.postponed.push({ line, keepCopy, due });
+    if (this.alarm.hasPassed(due)) return this.flushNow(line, kind);
+    this.postponed.push({ line, kind, due });
     return true;
   }
 
-  flushNow(line: Line, keepCopy: boolean): boolean {
+  flushNow(line: Line, kind: FlushKind): boolean {
     if (!this.canSend(line)) return false;
     this.combiner.close(line);
     this.unconfirmed.push(line);
-    this.l1.flush(line, keepCopy);
+    this.l1.flush(line, kind);
     return true;
   }
 
@@ -96,7 +96,7 @@ export class FlushQueue {
 
   private sendPostponed(): void {
     this.postponed = this.postponed.filter(
-      ({ line, keepCopy, due }) => !(this.alarm.hasPassed(due) && this.flushNow(line, keepCopy)),
+      ({ line, kind, due }) => !(this.alarm.hasPassed(due) && this.flushNow(line, kind)),
     );
   }
 

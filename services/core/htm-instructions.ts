@@ -7,10 +7,13 @@ import type { MemoryOrder } from './memory-order.js';
 import { BLOCKED } from './pipeline.js';
 import type { Speculation } from './speculation.js';
 
-/** `xbegin` and `xend`. Each returns its latency, or BLOCKED. */
+type Feature = 'htm.suspend' | 'htm.rollbackOnly' | 'htm.flushes';
+
+/** The instructions that begin, pause and end a hardware transaction. Each returns its latency, or BLOCKED. */
 export class HtmInstructions {
   atCommit: (() => void) | undefined;
   private readonly latency: number;
+  private readonly suspendLatency: number;
   /** Grows by `htm.abortRate` at each begin; a whole one is an abort. */
   private abortsOwed = 0;
 
@@ -20,14 +23,34 @@ export class HtmInstructions {
     private readonly order: MemoryOrder,
     private readonly speculation: Speculation,
   ) {
-    this.latency = Math.max(1, context.machine.description['htm.latency']);
+    const { description } = context.machine;
+    this.latency = Math.max(1, description['htm.latency']);
+    this.suspendLatency = Math.max(1, description['htm.suspendLatency']);
+  }
+
+  require(feature: Feature, instruction: string): void {
+    if (!this.context.machine.description[feature])
+      throw new ProgramError(`${instruction} needs the setting ${feature}=true`);
+  }
+
+  private requireTracking(instruction: string): void {
+    const { isTracking, isSuspended } = this.speculation;
+    if (isTracking) return;
+    throw new ProgramError(
+      `${instruction} ${isSuspended ? 'in a suspended' : 'outside a'} hardware transaction`,
+    );
   }
 
   /** Earlier flushes may stay outstanding, but must have taken their bytes before any become speculative. */
-  begin(): number {
-    const { order, speculation } = this;
-    if (!speculation.isTracking && !(order.buffer.size === 0 && order.flushes.allSent())) return BLOCKED;
-    speculation.begin();
+  private get hasLeftPlainCode(): boolean {
+    return this.order.buffer.size === 0 && this.order.flushes.allSent();
+  }
+
+  begin(tracksLoads: boolean): number {
+    const { speculation } = this;
+    if (speculation.isOpen) this.requireTracking('xbegin');
+    else if (!this.hasLeftPlainCode || this.l1.unit?.beginningTransaction?.() === false) return BLOCKED;
+    speculation.begin(tracksLoads);
     if (speculation.depth === 1) this.planSpuriousAbort();
     return this.latency;
   }
@@ -49,14 +72,50 @@ export class HtmInstructions {
     if (id === this.speculation.begun) this.speculation.abort('spurious');
   }
 
+  /** The store buffer is emptied each way, so that it never holds speculative and plain stores at once. */
+  suspend(): number {
+    this.requireTracking('xsuspend');
+    if (this.order.buffer.size > 0) return BLOCKED;
+    this.speculation.suspend();
+    return this.suspendLatency;
+  }
+
+  resume(): number {
+    if (!this.speculation.isSuspended) throw new ProgramError('xresume without xsuspend');
+    if (!this.hasLeftPlainCode) return BLOCKED;
+    this.speculation.resume();
+    return this.suspendLatency;
+  }
+
+  /** Nothing may be outstanding: a fill could need a written line's way, and a flush could wait for a held recall. */
+  seal(): number {
+    const { l1, speculation } = this;
+    this.requireTracking('xendPersist');
+    if (speculation.depth > 1) throw new ProgramError('xendPersist in a nested hardware transaction');
+    if (!this.order.fullFence() || l1.misses.size > 0 || l1.unit?.sealing?.() === false) return BLOCKED;
+    speculation.isSealed = true;
+    this.atCommit?.();
+    return 1;
+  }
+
   end(): number {
-    const { speculation } = this;
-    if (!speculation.isTracking) throw new ProgramError('xend outside a hardware transaction');
-    if (speculation.depth > 1) speculation.depth--;
-    else if (this.order.fullFence()) {
-      this.l1.commitSpeculation();
-      this.atCommit?.();
-    } else return BLOCKED;
+    const { l1, speculation } = this;
+    this.requireTracking('xend');
+    if (speculation.depth > 1) {
+      speculation.depth--;
+      return this.latency;
+    }
+    if (l1.unit?.committing && !speculation.isSealed && this.seal() === BLOCKED) return BLOCKED;
+    const { isSealed } = speculation;
+    const awaitsSpill = l1.speculative.spilled.size > 0 && l1.misses.size > 0;
+    if (!this.hasDrained || awaitsSpill || l1.unit?.committing?.() === false) return BLOCKED;
+    l1.speculative.commit();
+    if (!isSealed) this.atCommit?.();
     return this.latency;
+  }
+
+  private get hasDrained(): boolean {
+    const { order, context } = this;
+    return context.machine.description['htm.commitFences'] ? order.fullFence() : order.buffer.size === 0;
   }
 }

@@ -14,10 +14,11 @@ import {
 } from '../../machine/bytes.js';
 import type { Cpu } from '../../machine/cpu.js';
 import { ProgramError } from '../../machine/errors.js';
-import { HtmAbort } from '../../machine/htm-abort.js';
+import type { HtmAbort } from '../../machine/htm-abort.js';
 import type { Program } from '../../machine/program.js';
 import { zeroedBytes } from '../../machine/slab.js';
 import { type Execution, Op } from './execution.js';
+import { runHardwareTransaction } from './hardware-transaction.js';
 import type { MemoryOrder } from './memory-order.js';
 import type { Pipeline } from './pipeline.js';
 import { Posted } from './store-buffer.js';
@@ -261,28 +262,8 @@ export class InstructionSet implements Cpu {
     return this.issue(Op.mfence);
   }
 
-  *htm(body: (cpu: Cpu) => Program<unknown>): Program<boolean> {
-    const { speculation } = this.execution;
-    const isNested = speculation.isTracking;
-    try {
-      yield* this.xbegin();
-      yield* body(this);
-      yield* this.xend();
-      return true;
-    } catch (error) {
-      if (error instanceof HtmAbort && !isNested) return false;
-      // A fault takes the transaction with it, and the program then hears of the fault.
-      if (speculation.isTracking) yield* this.abortQuietly();
-      throw error;
-    }
-  }
-
-  private *abortQuietly(): Program<void> {
-    try {
-      yield* this.xabort(0);
-    } catch (error) {
-      if (!(error instanceof HtmAbort)) throw error;
-    }
+  htm(body: (cpu: Cpu) => Program<unknown>): Program<boolean> {
+    return runHardwareTransaction(this, this.execution.speculation, body);
   }
 
   get lastAbort(): HtmAbort | undefined {
@@ -296,6 +277,36 @@ export class InstructionSet implements Cpu {
   xend(atCommit?: () => void): Program<void> {
     this.execution.htm.atCommit = atCommit;
     return this.issue(Op.xend);
+  }
+
+  xbeginRollbackOnly(): Program<void> {
+    this.execution.htm.require('htm.rollbackOnly', 'xbeginRollbackOnly');
+    return this.issue(Op.xbeginRollbackOnly);
+  }
+
+  xsuspend(): Program<void> {
+    this.execution.htm.require('htm.suspend', 'xsuspend');
+    return this.issue(Op.xsuspend);
+  }
+
+  xresume(): Program<void> {
+    return this.issue(Op.xresume);
+  }
+
+  tflush(address: Address): Program<void> {
+    this.execution.htm.require('htm.flushes', 'tflush');
+    return this.flush(Posted.tflush, address);
+  }
+
+  *xendPersist(address: Address, value: number, atCommit?: () => void): Program<void> {
+    this.execution.htm.require('htm.flushes', 'xendPersist');
+    requireOneLine(address, WORD_BYTES);
+    yield* this.store(address, value);
+    this.execution.htm.atCommit = atCommit;
+    yield* this.issue(Op.xseal);
+    yield* this.post(Posted.tflush, address, 0);
+    yield* this.issue(Op.mfence);
+    yield* this.issue(Op.xend);
   }
 
   xabort(code: number): Program<void> {

@@ -4,15 +4,18 @@ import { CacheArray, NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { CacheBackup } from '../../machine/cache-backup.js';
 import { MachineFault } from '../../machine/errors.js';
 import { IntMap } from '../../machine/int-map.js';
-import { Kind, kindName, Message, NOBODY } from '../../machine/message.js';
+import { Kind, kindName, Message } from '../../machine/message.js';
 import { Transitions } from '../../machine/protocol.js';
 import { Choice } from '../../machine/schedule.js';
 import type { CoreUnit, Demand } from '../../machine/unit.js';
 import { Deferred } from './deferred.js';
 import { L1_PROTOCOL, type L1Action } from './l1-protocol.js';
 import type { Speculation } from './speculation.js';
+import { SpeculativeLines } from './speculative-lines.js';
 
 const { State, Event } = L1_PROTOCOL;
+
+export type FlushKind = 'Clean' | 'Purge' | 'TransparentFlush';
 
 /** A core's private cache. It carries out the table in l1-protocol.ts. */
 export class L1 {
@@ -25,10 +28,12 @@ export class L1 {
   /** Hears of each line that leaves. */
   onDrop: (line: Line) => void = () => {};
   readonly deferred = new Deferred(this);
+  readonly speculative: SpeculativeLines;
 
   private readonly backup: CacheBackup | undefined;
   private missLimit: number;
   private readonly writeBackLimit: number;
+  private readonly spills: boolean;
   private writeThroughsInFlight = 0;
   /** What the transition under way passes from one action to the next. */
   private bytes: Uint8Array | null = null;
@@ -47,6 +52,8 @@ export class L1 {
     this.backup = CacheBackup.for(context.machine, context.port);
     this.missLimit = description['core.misses'];
     this.writeBackLimit = description['core.flushes'];
+    this.spills = description['htm.overflow'];
+    this.speculative = new SpeculativeLines(this, speculation);
     this.transitions = new Transitions(L1_PROTOCOL, () => whereAndWhen(context));
   }
 
@@ -89,27 +96,13 @@ export class L1 {
     if (!speculation.isTracking) this.becameVisible(line, slot);
   }
 
-  private becameVisible(line: Line, slot: Slot): void {
+  becameVisible(line: Line, slot: Slot): void {
     const { chooser, port } = this.context;
     this.backup?.saveDirty(line, this.array.bytesAt(slot));
     this.unit?.stored?.(line);
     const evictIn = chooser?.choose(Choice.l1Eviction) ?? 0;
     if (evictIn === 1) this.evictWhenReleased(line);
     else if (evictIn > 1) port.wake(evictIn - 1, new Message(Kind.TIMER, line));
-  }
-
-  /** All of a hardware transaction's stores become visible in one turn. */
-  commitSpeculation(): void {
-    const lines = [...this.speculation.writtenLines];
-    this.speculation.committed();
-    for (const line of lines) {
-      this.fire(Event.Commit, line, this.slotOf(line));
-      this.becameVisible(line, this.slotOf(line));
-    }
-  }
-
-  discardSpeculation(): void {
-    for (const line of this.speculation.writtenLines) this.fire(Event.Abort, line, this.slotOf(line));
   }
 
   owns(slot: Slot): boolean {
@@ -127,8 +120,8 @@ export class L1 {
   }
 
   /** The line must not be among the misses: its slice takes a flush to mean that no grant is on its way. */
-  flush(line: Line, keepCopy: boolean): void {
-    this.giveUpBytes(keepCopy ? Event.Clean : Event.Purge, line, this.slotOf(line));
+  flush(line: Line, kind: FlushKind): void {
+    this.giveUpBytes(Event[kind], line, this.slotOf(line));
   }
 
   mayRelease(line: Line, demand: Demand): boolean {
@@ -201,6 +194,12 @@ export class L1 {
       case Kind.DATA_SHARED:
       case Kind.DATA_EXCLUSIVE:
         return this.fill(kind === Kind.DATA_SHARED ? Event.DataShared : Event.DataExclusive, message);
+      case Kind.DATA_SPECULATIVE:
+        if (this.speculative.spilled.delete(line)) return this.fill(Event.DataSpeculative, message);
+        return this.fire(Event.Refused, line, NO_SLOT);
+      case Kind.REFUSED:
+        // Whatever wants the line is tried again after each message, and asks anew.
+        return this.fire(Event.Refused, line, this.slotOf(line));
       case Kind.INVALIDATE:
       case Kind.DOWNGRADE:
         return this.recalled(message);
@@ -216,12 +215,10 @@ export class L1 {
     }
   }
 
-  /** A recall on nobody's behalf is the shared cache evicting the line. */
-  private recalled({ kind, line, requester }: Message): void {
-    const { speculation } = this;
+  private recalled(recall: Message): void {
+    const { kind, line } = recall;
     const invalidates = kind === Kind.INVALIDATE;
-    if (speculation.conflictsWithRecall(line, invalidates))
-      speculation.abort(requester === NOBODY ? 'capacity' : 'conflict');
+    if (this.speculation.conflictsWith(line, invalidates) && !this.speculative.yieldsTo(recall)) return;
     const slot = this.slotOf(line);
     if (invalidates) this.giveUpBytes(Event.Invalidate, line, slot);
     else
@@ -252,7 +249,9 @@ export class L1 {
       this.speculation.abort('capacity');
       return this.array.freeWay(set);
     }
-    this.evict(this.array.lines[victim]);
+    const line = this.array.lines[victim];
+    if (this.array.states[victim] === State.T) this.speculative.spill(line);
+    else this.evict(line);
     return victim;
   }
 
@@ -260,7 +259,7 @@ export class L1 {
     const { writtenLines } = this.speculation;
     return this.array.leastRecentlyUsed(
       set,
-      writtenLines.size > 0 ? (line) => !writtenLines.has(line) : undefined,
+      writtenLines.size > 0 && !this.spills ? (line) => !writtenLines.has(line) : undefined,
     );
   }
 
@@ -282,7 +281,7 @@ export class L1 {
     this.fire(event, line, slot);
   }
 
-  private fire(event: number, line: Line, slot: Slot): void {
+  fire(event: number, line: Line, slot: Slot): void {
     const pending = this.misses.get(line);
     const state = pending ?? (slot === NO_SLOT ? State.I : this.array.states[slot]);
     const { next, actions } = this.transitions.take(state, event, line);
@@ -295,9 +294,9 @@ export class L1 {
   private act(action: L1Action, line: Line, slot: Slot): void {
     switch (action) {
       case 'sendGetShared':
-        return this.ask(Kind.GET_SHARED, line, 0);
+        return this.ask(Kind.GET_SHARED, line, this.unit?.tagOfMiss?.(line, 'read') ?? 0);
       case 'sendGetOwned':
-        return this.ask(Kind.GET_OWNED, line, this.unit?.tagOfMiss?.(line) ?? 0);
+        return this.ask(Kind.GET_OWNED, line, this.unit?.tagOfMiss?.(line, 'write') ?? 0);
       case 'sendGetBlank':
         return this.ask(Kind.GET_BLANK, line, 0);
       case 'install':
@@ -324,6 +323,10 @@ export class L1 {
         return this.send(Kind.CLEAN, line);
       case 'sendPurge':
         return this.send(Kind.PURGE, line);
+      case 'sendTransparentFlush':
+        return this.send(Kind.TRANSPARENT_FLUSH, line);
+      case 'sendSpill':
+        return this.send(Kind.SPILL, line);
       case 'sendWriteThrough':
         return this.send(Kind.WRITE_THROUGH, line);
     }

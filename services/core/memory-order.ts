@@ -8,7 +8,7 @@ import { Choice } from '../../machine/schedule.js';
 import { zeroedBytes } from '../../machine/slab.js';
 import { type Store, UNTRANSLATED } from '../../machine/unit.js';
 import { FlushQueue } from './flush-queue.js';
-import type { L1 } from './l1.js';
+import type { FlushKind, L1 } from './l1.js';
 import type { Speculation } from './speculation.js';
 import { type Entry, Posted, StoreBuffer } from './store-buffer.js';
 
@@ -28,6 +28,11 @@ export function asStore({ line, offset, length, operand }: Posting, flavour: num
   const bytes = zeroedBytes(LINE_BYTES);
   copyBytes(operand, 0, bytes, offset, length);
   return { line, offset, length, bytes, flavour };
+}
+
+function flushKindOf(posted: Posted): FlushKind {
+  if (posted === Posted.tflush) return 'TransparentFlush';
+  return posted === Posted.clwb ? 'Clean' : 'Purge';
 }
 
 function isBarrier(kind: Posted): boolean {
@@ -91,6 +96,7 @@ export class MemoryOrder {
   toWrite(named: Line, isHint = false): Slot {
     const line = this.translate(named, isHint);
     if (line === UNTRANSLATED) return NO_SLOT;
+    if (this.speculation.isTracking && !isHint && !this.speculation.mayWrite(line)) return NO_SLOT;
     this.flushes.combiner.close(line);
     return this.l1.toWrite(line);
   }
@@ -110,7 +116,7 @@ export class MemoryOrder {
       if (
         kind === Posted.storeNt
           ? this.flushes.stream(line, offset, bytes, 0, length)
-          : this.flushes.flushNow(line, kind === Posted.clwb)
+          : this.flushes.flushNow(line, flushKindOf(kind))
       )
         return true;
     }
@@ -158,7 +164,7 @@ export class MemoryOrder {
     return this.barriers === 0;
   }
 
-  /** At an abort. A transaction begins with an empty buffer, so all that is in it is the transaction's. */
+  /** At an abort. A transaction begins and resumes with an empty buffer, so all that is in it is the transaction's. */
   discardBuffer(): void {
     while (this.buffer.size > 0) this.buffer.pop();
     this.barriers = 0;
@@ -210,8 +216,8 @@ export class MemoryOrder {
     const { kind, offset, length, bytes } = entry;
     if (line === UNTRANSLATED) return false;
     if (kind === Posted.storeNt) return flushes.stream(line, offset, bytes, offset, length);
-    if (kind !== Posted.clflush) return flushes.flush(line, kind === Posted.clwb);
-    if (flushes.flushNow(line, false)) Object.assign(entry, { kind: Posted.clflushSent, line });
+    if (kind !== Posted.clflush) return flushes.flush(line, flushKindOf(kind));
+    if (flushes.flushNow(line, 'Purge')) Object.assign(entry, { kind: Posted.clflushSent, line });
     return false;
   }
 

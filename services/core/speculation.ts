@@ -11,12 +11,8 @@ const COUNTER_OF = {
 } as const;
 
 /**
- * The footprint of a core's hardware transaction, as in Intel's RTM. Written lines must stay in the L1. Read
- * lines may leave it: the directory goes on listing this core, so their recalls still arrive. The requester
- * always wins a conflict, whether it is in a transaction or not.
- *
- * Every access asks `isTracking`, and every overflow ends in `abort('capacity')`. Those are the two places
- * for suspended or untracked accesses, and for transactions that outgrow the L1.
+ * The state and footprint of a core's hardware transaction. Read lines may leave the L1: the directory goes on
+ * listing this core, so their recalls still arrive.
  */
 export class Speculation {
   readonly counters = {
@@ -33,33 +29,66 @@ export class Speculation {
   depth = 0;
   /** Counts the outermost transactions. */
   begun = 0;
+  /** Accesses join the footprint: a transaction is under way, and not suspended. */
+  isTracking = false;
+  /** It outlasts an abort, of which the program hears when it resumes. */
+  isSuspended = false;
+  /** Past the point of no return: nothing aborts it, and whoever wants its lines waits. */
+  isSealed = false;
   lastAbort: HtmAbort | undefined = undefined;
-  /** Discards the speculative stores and tells the program. */
-  onAbort: (abort: HtmAbort) => void = () => {};
+  /** Discards the speculative lines. */
+  onDiscard: () => void = () => {};
+  /** Discards the instructions in flight and tells the program. */
+  onRaise: (abort: HtmAbort) => void = () => {};
+  private tracksLoads = true;
   private readonly readCapacity: number;
+  private readonly writeCapacity: number;
 
   constructor(description: Description) {
     this.readCapacity = description['htm.readCapacity'] / LINE_BYTES;
+    this.writeCapacity = description['htm.writeCapacity'] / LINE_BYTES;
   }
 
-  get isTracking(): boolean {
-    return this.depth > 0;
+  /** As the program sees it. */
+  get isOpen(): boolean {
+    return this.depth > 0 || this.isSuspended;
   }
 
-  begin(): void {
-    if (this.depth++ === 0) this.begun++;
+  begin(tracksLoads: boolean): void {
+    if (this.depth++ > 0) return;
+    this.begun++;
+    this.isTracking = true;
+    this.tracksLoads = tracksLoads;
+  }
+
+  suspend(): void {
+    this.isSuspended = true;
+    this.isTracking = false;
+  }
+
+  resume(): void {
+    this.isSuspended = false;
+    this.isTracking = this.depth > 0;
+    if (!this.isTracking) this.onRaise(this.lastAbort as HtmAbort);
   }
 
   noteRead(line: Line): void {
-    if (this.readLines.add(line).size > this.readCapacity) this.abort('capacity');
+    if (this.tracksLoads && this.readLines.add(line).size > this.readCapacity) this.abort('capacity');
+  }
+
+  /** Aborts if it may not. */
+  mayWrite(line: Line): boolean {
+    if (this.writtenLines.size + 1 <= this.writeCapacity || this.writtenLines.has(line)) return true;
+    this.abort('capacity');
+    return false;
   }
 
   hasRead(line: Line): boolean {
     return this.depth > 0 && this.readLines.has(line);
   }
 
-  conflictsWithRecall(line: Line, invalidates: boolean): boolean {
-    return this.depth > 0 && (this.writtenLines.has(line) || (invalidates && this.readLines.has(line)));
+  conflictsWith(line: Line, isWrite: boolean): boolean {
+    return this.depth > 0 && (this.writtenLines.has(line) || (isWrite && this.readLines.has(line)));
   }
 
   committed(): void {
@@ -68,15 +97,18 @@ export class Speculation {
   }
 
   abort(cause: AbortCause, code = 0): void {
-    if (this.depth === 0) return;
+    if (this.depth === 0 || this.isSealed) return;
     this.counters[COUNTER_OF[cause]]++;
     this.lastAbort = new HtmAbort(cause, code);
-    this.onAbort(this.lastAbort);
+    if (!this.isSuspended) this.onRaise(this.lastAbort);
+    this.onDiscard();
     this.clear();
   }
 
   private clear(): void {
     this.depth = 0;
+    this.isTracking = false;
+    this.isSealed = false;
     this.readLines.clear();
     this.writtenLines.clear();
   }

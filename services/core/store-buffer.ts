@@ -16,6 +16,7 @@ export const Posted = Object.freeze({
   pcommit: 7,
   /** An instruction that a design adds. */
   extension: 8,
+  tflush: 9,
 });
 export type Posted = (typeof Posted)[keyof typeof Posted];
 

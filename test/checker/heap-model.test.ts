@@ -49,7 +49,7 @@ it('a model follows its changes, takes them back, and leaves the initial heap al
       const undo = [];
       for (const each of work) applyAccess(model, each, undo);
       expect(shown(model)).toEqual(plainly([...loading, ...work]));
-      expect(plainly(model.asEvents())).toEqual(shown(model));
+      expect(plainly(model.asEvents(0))).toEqual(shown(model));
       expect(shown(initial)).toEqual(plainly(loading));
       model.revert(undo);
       expect(shown(model)).toEqual(plainly(loading));

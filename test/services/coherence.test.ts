@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
 import { lineOf } from '../../machine/bytes.js';
+import { HtmAbort } from '../../machine/htm-abort.js';
 import { Kind } from '../../machine/message.js';
 import { Random } from '../../machine/random.js';
 import { sumCounts } from '../../machine/tally.js';
@@ -16,6 +17,7 @@ const shapes = fc.record({
   controllers: small(3),
   banks: small(3),
   domain: fc.constantFrom('adr', 'adr', 'media', 'eadr'),
+  extension: fc.constantFrom('htm.suspend', 'htm.flushes', 'htm.overflow'),
   l1: fc.tuple(small(2), small(3)),
   llc: fc.tuple(small(2), small(3)),
   'core.storeBuffer': small(6),
@@ -26,9 +28,10 @@ const shapes = fc.record({
   'memctl.queue': small(3),
 });
 
-function settingsOf({ l1: [l1Sets, l1Ways], llc: [llcSets, llcWays], ...rest }) {
+function settingsOf({ l1: [l1Sets, l1Ways], llc: [llcSets, llcWays], extension, ...rest }) {
   return {
     ...rest,
+    [extension]: extension !== 'htm.overflow' || rest.domain !== 'eadr',
     'l1.ways': l1Ways,
     'l1.size': 64 * l1Sets * l1Ways,
     'llc.ways': llcWays,
@@ -44,7 +47,7 @@ const TWIN = 56;
  * Random operations of every kind. Only a word's own core stores to it, and always a larger value, so that core
  * knows what it must read, and no other may see the word go back. A fenced value is a floor for all who start later.
  */
-function randomProgram(core, { cores, lines, random, floors, totals }) {
+function randomProgram(core, { cores, extension, lines, random, floors, totals }) {
   return function* (cpu, pm) {
     const seen = new Map();
     const own = new Map();
@@ -79,8 +82,32 @@ function randomProgram(core, { cores, lines, random, floors, totals }) {
         for (const line of others) yield* cpu.load(line);
         if ((yield* cpu.load(pm + 64 + TWIN)) !== first) throw new Error('a transaction saw half of another');
         if (writes) for (const line of [pm, pm + 64]) yield* cpu.store(line + TWIN, first + 1);
+        if (random.below(2) === 0) yield* useExtension(writes ? first + 1 : first);
       });
       if (committed && writes) totals.twins++;
+    }
+    function* useExtension(twin) {
+      if (extension === 'htm.suspend') {
+        yield* cpu.xsuspend();
+        yield* write('store');
+        yield* cpu.xresume();
+      } else if (extension === 'htm.overflow') {
+        for (let i = 0; i < 3; i++) yield* cpu.load(anyLine());
+        if (random.below(2) === 0) yield* cpu.store(pm + TWIN, twin);
+        if ((yield* cpu.load(pm + 64 + TWIN)) !== twin) throw new Error('a transaction lost its store');
+      }
+    }
+    // Its word is on a line that nobody checks, since an abort would not take a tflush back.
+    function* persistingTransaction() {
+      try {
+        yield* cpu.xbegin();
+        const first = yield* cpu.load(pm + TWIN);
+        for (const line of [pm, pm + 64]) yield* cpu.store(line + TWIN, first + 1);
+        yield* cpu.xendPersist(pm + 64 * (lines + cores), core);
+        totals.twins++;
+      } catch (error) {
+        if (!(error instanceof HtmAbort)) throw error;
+      }
     }
     const operations = [
       ...Array(5).fill(() => read(anyLine() + 8 * random.below(cores))),
@@ -96,6 +123,7 @@ function randomProgram(core, { cores, lines, random, floors, totals }) {
       },
       transaction,
       transaction,
+      ...(extension === 'htm.flushes' ? [persistingTransaction, () => cpu.tflush(anyLine())] : []),
       overwrite,
       () => read(wholeLineOf(random.below(cores))),
     ];
@@ -117,6 +145,7 @@ it('random programs on random machines stay coherent and finish, and take every 
   const property = fc.property(shapes, fc.integer({ min: 2, max: 8 }), fc.nat(), (shape, lines, seed) => {
     const shared = {
       cores: shape.cores,
+      extension: shape.extension,
       lines,
       random: new Random(seed, 'test'),
       floors: new Map(),

@@ -1,33 +1,7 @@
 import { describe, expect, it } from 'vitest';
+import { load, outcome, store, touching } from '../support/htm.js';
 import { Rig, TINY } from '../support/rig.js';
 import { runWith } from '../support/runs.js';
-
-/** Runs a transaction that lasts long enough for another core to act in the middle of it. */
-function outcome(body, { settings = {}, other, before } = {}) {
-  const rig = new Rig(settings);
-  if (before) rig.run(before);
-  let result;
-  function* transaction(cpu, pm) {
-    const committed = yield* cpu.htm(function* () {
-      yield* body(cpu, pm);
-      yield* cpu.compute(200_000);
-    });
-    result = committed ? 'committed' : cpu.lastAbort.cause;
-  }
-  function* meanwhile(cpu, pm) {
-    yield* cpu.compute(100_000);
-    if (other) yield* other(cpu, pm);
-  }
-  rig.run(transaction, meanwhile);
-  return { result, rig };
-}
-
-const load = (cpu, pm) => cpu.load(pm);
-const store = (cpu, pm) => cpu.store(pm, 7);
-const touching = (op, lines, stride = 64) =>
-  function* (cpu, pm) {
-    for (let i = 0; i < lines; i++) yield* cpu[op](pm + stride * i, 1);
-  };
 
 describe('conflicts with plain accesses', () => {
   it.each([

@@ -22,6 +22,8 @@ function coreUnit(host, random) {
   return {
     releasing: agrees,
     storing: agrees,
+    tagOfMiss: () => random.below(2),
+    winsConflict: () => random.below(2) === 0,
     tagOfDirty: () => random.below(2),
     writingBack(line) {
       if (random.below(3) === 0) host[random.pick('writeThrough', 'writeBack')](line, 1);
@@ -39,6 +41,7 @@ function coreUnit(host, random) {
 function sliceUnit(host, random) {
   return {
     missing: (line) => (random.below(3) === 0 ? fromMemory(line) : undefined),
+    requesting: () => random.pick('serve', 'serve', 'serve', 'serve', 'share', 'refuse'),
     pins: (line) => line % 2 === 0,
     extraWays: (line) => Number(line % 3 === 0 && host.tagOf(line) !== undefined),
     dirtied({ line, tag }) {

@@ -1,7 +1,7 @@
 import type { Line } from '../../../machine/bytes.js';
 import type { Program } from '../../../machine/program.js';
 import type { ActorId } from '../../../machine/topology.js';
-import type { CoreHost, CoreUnit } from '../../../machine/unit.js';
+import type { Access, CoreHost, CoreUnit } from '../../../machine/unit.js';
 import { type Note, Step } from '../notes.js';
 import { TX_BEGIN, TX_END } from '../session.js';
 import { tagOf } from './layout.js';
@@ -64,8 +64,9 @@ export class LogBitUnit implements CoreUnit {
     if (!logging.isAcknowledged) host.send(controller, { step: Step.ENTRY, id, line, data });
   }
 
-  tagOfMiss(line: Line): number {
+  tagOfMiss(line: Line, access: Access): number {
     const { logging } = this;
+    if (access === 'read') return 0;
     return logging?.line === line && !logging.isAcknowledged ? tagOf(this.host.seat.index, this.id) : 0;
   }
 

@@ -1,0 +1,78 @@
+/** Judges the attempts that may have read an earlier state than the one at their place in the serial order. */
+import { hex } from '../machine/bytes.js';
+import { Event, EventKind } from '../machine/event.js';
+import { applyAccess, type Undo } from './accesses.js';
+import { type Attempt, isChange } from './attempt.js';
+import { ChangesByObject } from './changes-by-object.js';
+import type { HeapModel } from './heap-model.js';
+import type { SerialReplay } from './serial-replay.js';
+import type { Finding } from './violation.js';
+
+/** Opacity: all that an aborted attempt read is one state that the heap had while it ran. */
+export function judgeAborted(replay: SerialReplay, attempt: Attempt): Finding | undefined {
+  const wrongRead = firstWrongRead(replay.model, attempt);
+  if (wrongRead === undefined) return undefined;
+  const takenBack: Attempt[] = [];
+  let isConsistent = false;
+  while (!isConsistent && replay.hasAnyAfter(attempt.begunAt)) {
+    takenBack.push(replay.takeBackLast().attempt);
+    isConsistent = firstWrongRead(replay.model, attempt) === undefined;
+  }
+  for (const later of takenBack.reverse()) replay.apply(later);
+  if (isConsistent) return undefined;
+  return finding(
+    attempt,
+    `aborted, but had read no one state of the heap, as opacity demands: it ${wrongRead}`,
+  );
+}
+
+/** Snapshot isolation: it read its snapshot, and changes nothing that another has changed since. */
+export function judgeSnapshot(replay: SerialReplay, attempt: Attempt): Finding | undefined {
+  const snapshot = attempt.snapshot as number;
+  if (snapshot > (attempt.point as number))
+    return finding(attempt, 'marked its snapshot after its serialization point');
+  const concurrent: Attempt[] = [];
+  while (replay.hasAnyAfter(snapshot)) concurrent.push(replay.takeBackLast().attempt);
+  const wrongRead = firstWrongRead(replay.model, attempt);
+  for (const later of concurrent.reverse()) replay.apply(later);
+  return wrongRead
+    ? finding(attempt, wrongRead.replace('serial order', 'snapshot'))
+    : lostUpdate(attempt, concurrent);
+}
+
+function lostUpdate(attempt: Attempt, concurrent: readonly Attempt[]): Finding | undefined {
+  const changes = new ChangesByObject();
+  for (const other of concurrent) changes.add(other);
+  // An allocator may hand out a block that has been freed since.
+  const allocated = new Set<number>();
+  for (const change of attempt.changes) {
+    if (change.kind === EventKind.ALLOCATE) allocated.add(change.object);
+    const rival = allocated.has(change.object) ? undefined : changes.metBy(attempt, change);
+    if (rival === undefined) continue;
+    const place = `offset ${change.offset} of object ${hex(change.object)}`;
+    const lost = finding(attempt, `changed ${place}, which ${rival.name} had changed since its snapshot`);
+    return { ...lost, transactions: [attempt.id, rival.id] };
+  }
+  return undefined;
+}
+
+/** On the model as it stands, with the attempt's own changes over it. The model is left as it was. */
+function firstWrongRead(model: HeapModel, { accesses }: Attempt): string | undefined {
+  const undo: Undo[] = [];
+  let wrong: string | undefined;
+  for (const access of accesses) {
+    const { kind, object } = access;
+    if (kind === EventKind.ALLOCATE && model.get(object))
+      applyAccess(model, Object.assign(new Event(EventKind.FREE, 0, 0), { object }), undo);
+    const objection = applyAccess(model, access, undo);
+    if (objection === undefined || isChange(access)) continue;
+    wrong = objection.text;
+    break;
+  }
+  model.revert(undo);
+  return wrong;
+}
+
+function finding({ name, id }: Attempt, text: string): Finding {
+  return { kind: 'isolation', message: `${name} ${text}`, transactions: [id] };
+}
