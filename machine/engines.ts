@@ -54,11 +54,16 @@ export class Engines {
       const engine = this.running[i];
       if (!engine.awaits()) continue;
       stepped = true;
-      const { done, value } = engine.program.next();
-      if (done || value instanceof Pending) removeAt(this.running, i--);
-      engine.awaits = value instanceof Pending ? ALWAYS : (value as Condition);
-      if (value instanceof Pending) value.sleepers.push(() => this.running.push(engine));
+      if (!this.step(engine)) removeAt(this.running, i--);
     }
     return stepped;
+  }
+
+  /** Returns whether it stays among the running. Its closure is kept out of `resume`, which every message calls. */
+  private step(engine: Engine): boolean {
+    const { done, value } = engine.program.next();
+    engine.awaits = value instanceof Pending ? ALWAYS : (value as Condition);
+    if (value instanceof Pending) value.sleepers.push(() => this.running.push(engine));
+    return !done && !(value instanceof Pending);
   }
 }

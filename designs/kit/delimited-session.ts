@@ -29,7 +29,12 @@ export class DelimitedSession extends InPlaceSession {
     return this.issueBegin();
   }
 
-  override *write(object: Ref, offset: number, value: number): Program<void> {
+  /** Only the first write pays for a generator. */
+  override write(object: Ref, offset: number, value: number): Program<void> {
+    return this.started ? super.write(object, offset, value) : this.firstWrite(object, offset, value);
+  }
+
+  private *firstWrite(object: Ref, offset: number, value: number): Program<void> {
     yield* this.start();
     yield* super.write(object, offset, value);
   }
