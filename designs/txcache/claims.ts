@@ -121,8 +121,9 @@ const CLAIMS: readonly Claim[] = [
     explain: (
       lab,
     ) => told`By workload: ${byWorkload(lab, linesWritten, SP)}. The ratio follows how often optimal evicts, and so the size of the
-      data against the cache, which the paper does not give. With a cache of 1 MiB, btree gives
-      ${against(lab, linesWritten, { ...SP, ...LARGER_CACHE }, { ...OPTIMAL, ...LARGER_CACHE }, 'btree')}x.`,
+      data against the cache, which the paper does not give. With a cache of 1 MiB, a transaction of btree writes
+      ${of(lab, linesWritten, { ...SP, ...LARGER_CACHE }, 'btree')} lines on sp, and
+      ${of(lab, linesWritten, { ...OPTIMAL, ...LARGER_CACHE }, 'btree')} on optimal.`,
   },
   {
     where: '§5.2, Figure 9',
