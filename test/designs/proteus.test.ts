@@ -1,5 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { brownout as wire } from '#proto';
+import { LogBitUnit } from '../../designs/proteus/atom/core-unit.js';
+import { TX_BEGIN } from '../../designs/proteus/session.js';
 import { lineOf } from '../../machine/bytes.js';
 import { Kind } from '../../machine/message.js';
 import { exploreDesign } from '../../services/coordinator/exploration/explore-design.js';
@@ -173,6 +175,35 @@ describe("atom's log", () => {
     const [entry, header, data] = order;
     expect([order.length, entry - header, data]).toEqual([3, 1, lineOf(run.refs[0])]);
     expect(run.probes['write-meets-lock']).toBe(1);
+  });
+
+  it('a miss asks for a source log only until the entry is posted, so that a store gets one ack', () => {
+    const [line, engines, sent] = [7, [], []];
+    const unit = new LogBitUnit({
+      machine: {
+        topology: { controllers: [1] },
+        addressMap: { isPersistent: () => true, controllerOf: () => 1 },
+      },
+      seat: { index: 0 },
+      retire() {},
+      start: (engine) => engines.push(engine),
+      *fetch() {},
+      send: (_to, { step }) => sent.push(step),
+    });
+    unit.execute(TX_BEGIN);
+    expect(unit.issuing(line)).toBe(false);
+    expect(unit.tagOfMiss(line, 'write')).not.toBe(0);
+    engines[0].next();
+    expect(sent).toEqual([ENTRY]);
+    expect(unit.tagOfMiss(line, 'write')).toBe(0);
+  });
+
+  it('holds on three controllers, where an older store misses while an entry of its line is posted', async () => {
+    const request = crashRequestFrom(
+      { design: 'atom', set: ['slices=3', 'controllers=3', 'banks=3'] },
+      () => {},
+    );
+    expect((await exploreDesign(request, { firstSeed: 64, seeds: 1 })).violations).toEqual([]);
   });
 });
 

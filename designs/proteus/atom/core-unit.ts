@@ -1,4 +1,5 @@
 import type { Line } from '../../../machine/bytes.js';
+import { assert } from '../../../machine/errors.js';
 import type { Program } from '../../../machine/program.js';
 import type { ActorId } from '../../../machine/topology.js';
 import type { Access, CoreHost, CoreUnit } from '../../../machine/unit.js';
@@ -14,7 +15,7 @@ export const END_UNDONE = 3;
 /** The entry that the stalled store waits for. */
 interface Logging {
   readonly line: Line;
-  isAcknowledged: boolean;
+  state: 'fetching' | 'posted' | 'acknowledged';
 }
 
 /** ATOM beside an L1: a log bit for each line, and a store that retires only once its line is logged (section 5.1). */
@@ -44,13 +45,14 @@ export class LogBitUnit implements CoreUnit {
   issuing(line: Line): boolean {
     const { host, logging } = this;
     if (logging) {
+      if (logging.state !== 'acknowledged') return false;
       // The store goes on even if its line has been evicted meanwhile, or a tiny cache could hold it up for ever.
-      if (logging.isAcknowledged) this.logging = undefined;
-      return logging.isAcknowledged;
+      this.logging = undefined;
+      return true;
     }
     if (!this.inTransaction || this.logBits.has(line) || !host.machine.addressMap.isPersistent(line))
       return true;
-    this.logging = { line, isAcknowledged: false };
+    this.logging = { line, state: 'fetching' };
     host.start(this.log(this.logging));
     return false;
   }
@@ -61,32 +63,39 @@ export class LogBitUnit implements CoreUnit {
     const controller = host.machine.addressMap.controllerOf(line);
     this.controllersUsed.add(controller);
     const data = yield* host.fetch(line, 'write');
-    if (!logging.isAcknowledged) host.send(controller, { step: Step.ENTRY, id, line, data });
+    if (logging.state !== 'fetching') return;
+    logging.state = 'posted';
+    host.send(controller, { step: Step.ENTRY, id, line, data });
   }
 
+  /**
+   * An older store to the line may miss after the entry is posted. If that were logged too, the second ack would
+   * release a later store before its own entry.
+   */
   tagOfMiss(line: Line, access: Access): number {
     const { logging } = this;
     if (access === 'read') return 0;
-    return logging?.line === line && !logging.isAcknowledged ? tagOf(this.host.seat.index, this.id) : 0;
+    return logging?.line === line && logging.state === 'fetching' ? tagOf(this.host.seat.index, this.id) : 0;
   }
 
   /** A tagged fill was logged at its source. */
-  filled(_line: Line, tag: number): void {
-    if (tag !== 0) this.logged();
+  filled(line: Line, tag: number): void {
+    if (tag !== 0) this.logged(line);
   }
 
-  private logged(): void {
-    const logging = this.logging as Logging;
-    logging.isAcknowledged = true;
-    if (this.host.stateOf(logging.line) !== 'absent') this.logBits.add(logging.line);
+  private logged(line: Line): void {
+    const { logging } = this;
+    assert(logging?.line === line && logging.state !== 'acknowledged', 'no store waits for this entry');
+    logging.state = 'acknowledged';
+    if (this.host.stateOf(line) !== 'absent') this.logBits.add(line);
   }
 
   evicted(line: Line): void {
     if (this.logBits.delete(line)) this.host.tally.probe('log-bit-lost');
   }
 
-  receive(_from: ActorId, { step, id }: Note): void {
-    if (step === Step.ENTRY_ACK) return this.logged();
+  receive(_from: ActorId, { step, id, line }: Note): void {
+    if (step === Step.ENTRY_ACK) return this.logged(line);
     for (const controller of this.controllersUsed) this.host.send(controller, { step: Step.TRUNCATE, id });
     this.controllersUsed.clear();
     this.logBits.clear();
