@@ -89,3 +89,8 @@ it('htm keeps its isolation under disturbed schedules, and reaches its fallback'
   }
   expect(fallbacks).toBeGreaterThan(0);
 });
+
+it('what a long race finds is shrunk by crashing short runs everywhere', { tags: 'long' }, async () => {
+  const { violations } = await explore({ design: 'hwl', mutant: 'hwl-truncate-before-drain' }, 1, 100);
+  expect(violations[0].shrunkTo.transactions).toBeLessThanOrEqual(4);
+});

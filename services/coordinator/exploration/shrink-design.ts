@@ -27,12 +27,17 @@ const RACES_PER_SIZE = { ownSeed: 30, otherSeed: 4 };
 export function shrinkDesignCase(request: CrashRequest, found: DesignCase): DesignCase {
   const budget = new Budget(STEPS);
   const subject = designSubject(experimentFor(found.spec));
-  const shrinker = new SizeShrinker(
+  let shrinker = new SizeShrinker(
     request,
     { ...found, failure: shrinkCrashes(subject, found.failure, budget) },
     budget,
   );
   shrinker.searchAnew();
+  if (found.isRace && shrinker.best.spec.transactions > READABLE.transactions) {
+    // A race may have met by its length alone what a short run shows at some other crash point.
+    shrinker = new SizeShrinker(request, { ...shrinker.best, isRace: false }, new Budget(STEPS));
+    shrinker.searchAnew();
+  }
   shrinker.dropLastTransactions();
   const { spec, failure } = shrinker.best;
   return { spec, failure: shrinkSchedule(designSubject(experimentFor(spec)), failure, new Budget(STEPS)) };
