@@ -1,11 +1,20 @@
 import type { Line } from '../../machine/bytes.js';
-import { NO_SLOT } from '../../machine/cache-array.js';
+import { NO_SLOT, type Slot } from '../../machine/cache-array.js';
 import { Cause, Kind, Message, NOBODY } from '../../machine/message.js';
-import type { L1 } from './l1.js';
+import type { CoreUnit } from '../../machine/unit.js';
 import { L1_PROTOCOL } from './l1-protocol.js';
 import type { Speculation } from './speculation.js';
 
 const { Event } = L1_PROTOCOL;
+
+interface Cache {
+  readonly unit: CoreUnit | undefined;
+  slotOf(line: Line): Slot;
+  fire(event: number, line: Line, slot: Slot): void;
+  becameVisible(line: Line, slot: Slot): void;
+  receive(message: Message): void;
+  toSlice(message: Message): void;
+}
 
 /**
  * What becomes of a hardware transaction's lines in the L1: at a conflict, for want of room, and at its end. The
@@ -18,7 +27,7 @@ export class SpeculativeLines {
   private held: Message[] = [];
 
   constructor(
-    private readonly l1: L1,
+    private readonly l1: Cache,
     private readonly speculation: Speculation,
   ) {}
 

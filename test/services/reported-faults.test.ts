@@ -1,5 +1,6 @@
 /** Faults that users have reported in other simulators, each with its whole kind. */
 import { describe, expect, it } from 'vitest';
+import { ProgramError } from '../../machine/errors.js';
 import { Kind } from '../../machine/message.js';
 import { SETTINGS } from '../../machine/settings.js';
 import { Rig, TINY } from '../support/rig.js';
@@ -185,6 +186,7 @@ describe('no setting is ignored', () => {
     'nvm.writeBuffer': '4',
     'nvm.readBuffer': '4',
     'memctl.far': '1',
+    'htm.suspend': 'true',
   };
   const OTHER = {
     sockets: 1,
@@ -199,7 +201,13 @@ describe('no setting is ignored', () => {
     'l1.size': '2KiB',
     'llc.size': '8KiB',
     'htm.readCapacity': '64B',
+    'htm.writeCapacity': '64B',
     'htm.abortRate': 0.5,
+    'htm.commitFences': 'false',
+    'htm.suspend': 'false',
+    'htm.rollbackOnly': 'true',
+    'htm.flushes': 'true',
+    'htm.overflow': 'true',
     'link.socketBandwidth': '1GB/s',
     'nvm.blockSize': '128B',
     'nvm.readBandwidth': '1GB/s',
@@ -207,6 +215,31 @@ describe('no setting is ignored', () => {
     'numa.memory': 1,
     'numa.threads': 'fill',
   };
+
+  function* ifOffered(program) {
+    try {
+      yield* program();
+    } catch (error) {
+      if (!(error instanceof ProgramError)) throw error;
+    }
+  }
+
+  function* useHtmExtensions(cpu, address) {
+    yield* ifOffered(function* () {
+      yield* cpu.xbeginRollbackOnly();
+      yield* cpu.xend();
+    });
+    yield* ifOffered(() =>
+      cpu.htm(function* () {
+        yield* cpu.xsuspend();
+        yield* cpu.xresume();
+      }),
+    );
+    yield* ifOffered(() => cpu.tflush(address));
+    yield* cpu.clwb(address);
+    yield* cpu.htm(() => cpu.compute(1));
+    yield* cpu.htm(() => cpu.storeBytes(address, new Uint8Array(1280)));
+  }
 
   function fingerprint(settings) {
     const rig = new Rig({ ...BASE, ...settings });
@@ -224,6 +257,7 @@ describe('no setting is ignored', () => {
           yield* cpu.htm(() => cpu.loadBytes(pm, 128));
           yield* cpu.htm(() => cpu.xabort(1));
         }
+        yield* useHtmExtensions(cpu, pm + 131_072 + 2048 * core);
       };
     rig.run(...[0, 1, 2, 3].map(thread));
     return JSON.stringify([rig.now, rig.simulation.snapshot().actors]);
