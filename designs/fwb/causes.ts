@@ -2,6 +2,7 @@
 import { LINE_BYTES } from '../../machine/bytes.js';
 import type { Lab } from '../claim.js';
 import {
+  busyShareOf,
   cyclesEach,
   each,
   geomean,
@@ -34,7 +35,7 @@ import {
 /** A barrier then ends at the controller. The paper does not say where its own do. */
 const SAFE_QUEUE = { domain: 'adr' };
 
-const banksBusy: Metric = ({ counters, cycles }) => counters.nvmBusyCycles / cycles / 8;
+const banksBusy = busyShareOf(8);
 const linesScannedPerCycle: Metric = ({ counters, cycles }) =>
   (counters.scans * LLC_BYTES) / LINE_BYTES / cycles;
 

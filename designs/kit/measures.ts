@@ -19,6 +19,11 @@ export const linesWritten: Metric = (run) => each('nvmWriteBytes')(run) / LINE_B
 /** From one transaction's start to the next one's, on one thread. */
 export const cyclesEach: Metric = ({ cycles, threads, committed }) => (cycles * threads) / committed;
 
+/** The share of the time that each of so many banks works. */
+export function busyShareOf(banks: number): Metric {
+  return ({ counters, cycles }) => counters.nvmBusyCycles / cycles / banks;
+}
+
 export async function measured(lab: Lab, metric: Metric, trial: Trial): Promise<number> {
   return metric(await lab.run(trial));
 }

@@ -1,6 +1,7 @@
 /** What is measured to account for a claim that is missed. */
 import type { Lab } from '../claim.js';
 import {
+  busyShareOf,
   cyclesEach,
   each,
   linesWritten,
@@ -22,7 +23,7 @@ import {
   type WorkloadName,
 } from './experiments.js';
 
-const banksBusy: Metric = ({ counters, cycles }) => counters.nvmBusyCycles / cycles / BANKS;
+const banksBusy = busyShareOf(BANKS);
 
 /** So many banks that an access seldom waits for another. */
 function withIdleBanks(variation?: Variation): Variation {

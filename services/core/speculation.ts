@@ -29,8 +29,6 @@ export class Speculation {
   depth = 0;
   /** Counts the outermost transactions. */
   begun = 0;
-  /** Accesses join the footprint: a transaction is under way, and not suspended. */
-  isTracking = false;
   /** It outlasts an abort, of which the program hears when it resumes. */
   isSuspended = false;
   /** Past the point of no return: nothing aborts it, and whoever wants its lines waits. */
@@ -49,6 +47,11 @@ export class Speculation {
     this.writeCapacity = description['htm.writeCapacity'] / LINE_BYTES;
   }
 
+  /** Whether accesses join the footprint. */
+  get isTracking(): boolean {
+    return this.depth > 0 && !this.isSuspended;
+  }
+
   /** As the program sees it. */
   get isOpen(): boolean {
     return this.depth > 0 || this.isSuspended;
@@ -57,18 +60,15 @@ export class Speculation {
   begin(tracksLoads: boolean): void {
     if (this.depth++ > 0) return;
     this.begun++;
-    this.isTracking = true;
     this.tracksLoads = tracksLoads;
   }
 
   suspend(): void {
     this.isSuspended = true;
-    this.isTracking = false;
   }
 
   resume(): void {
     this.isSuspended = false;
-    this.isTracking = this.depth > 0;
     if (!this.isTracking) this.onRaise(this.lastAbort as HtmAbort);
   }
 
@@ -107,7 +107,6 @@ export class Speculation {
 
   private clear(): void {
     this.depth = 0;
-    this.isTracking = false;
     this.isSealed = false;
     this.readLines.clear();
     this.writtenLines.clear();
