@@ -16,6 +16,7 @@ import { nvHtm } from './spht/nv-htm.js';
 import { sphtBl, sphtFl, sphtNl } from './spht/spht.js';
 import { sspDesigns } from './ssp/index.js';
 import { txcacheDesigns } from './txcache/index.js';
+import { uhtmDesigns } from './uhtm/index.js';
 import { redo } from './undo-redo-cow/redo.js';
 import { undo } from './undo-redo-cow/undo.js';
 
@@ -41,6 +42,7 @@ export const DESIGNS: readonly Design[] = [
   ...sspDesigns,
   ...hoopDesigns,
   ...ehouDesigns,
+  ...uhtmDesigns,
 ];
 
 export const PAPERS: readonly Paper[] = [...new Set(DESIGNS.flatMap(({ paper }) => paper ?? []))];

@@ -47,6 +47,11 @@ export class ElidedLock {
     if ((yield* cpu.load(this.lock)) !== 0) yield* cpu.xabort(LOCK_TAKEN);
   }
 
+  /** The next attempt takes the lock. */
+  giveUpOnHardware(): void {
+    this.attempts = this.retries;
+  }
+
   private waitUntilFree(): Program<number> {
     return this.thread.cpu.spinUntil(this.lock, (word) => word === 0);
   }

@@ -33,6 +33,7 @@ const PROPERTIES = {
   remove: weight(0, 'removals'),
   toggle: weight(1, 'toggles, which remove a key that is there and insert one that is not'),
   batch: count(1, 'keys that one transaction works on', { max: 2 ** 16 }),
+  lookupBatch: count(0, 'the same for a lookup, unless this is 0', { min: 0, max: 2 ** 16 }),
   scanLength: count(10, 'entries that a scan reads'),
   affinity,
   ...SKEW,
@@ -99,14 +100,17 @@ class Maps implements TransactionalWorkload {
   }
 
   thread({ index, random }: ThreadPlan): () => Transaction {
-    const { affinity, shards, batch } = this.properties;
+    const { affinity, shards, batch, lookupBatch } = this.properties;
     const own = index % Math.min(shards, this.properties.keys);
     const items = affinity ? this.keysIn(own) : this.properties.keys;
     const choose = skewed(this.properties, items);
+    const drawKeys = (keys: number): number[] =>
+      distinct(Math.min(keys, items), items, () => choose(random)).map((item) =>
+        affinity ? item * shards + own : item,
+      );
     return () => {
-      const chosen = distinct(Math.min(batch, items), items, () => choose(random));
-      const keys = affinity ? chosen.map((position) => position * shards + own) : chosen;
-      const request = { kind: this.mix(random), keys, version: drawVersion(random) };
+      const request = { keys: drawKeys(batch), kind: this.mix(random), version: drawVersion(random) };
+      if (request.kind === 'lookup' && lookupBatch > 0) request.keys = drawKeys(lookupBatch);
       const body = (tx: Tx): Program<void> =>
         this.locksShards ? this.underShardLocks(tx, request) : this.underOwnLocks(tx, request);
       return { label: request.kind, readOnly: onlyReads(request.kind), body };

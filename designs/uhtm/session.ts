@@ -1,0 +1,90 @@
+import { LINE_BYTES } from '../../machine/bytes.js';
+import type { Program } from '../../machine/program.js';
+import type { Ref } from '../../runtime/transaction.js';
+import type { Thread } from '../design.js';
+import type { ArenaHeap } from '../kit/arena-allocator.js';
+import { ElidedLock } from '../kit/elided-lock.js';
+import { InPlaceSession } from '../kit/in-place-session.js';
+import { Opcode } from './core-unit.js';
+import type { Hogs } from './hogs.js';
+import { type Layout, processOf } from './layout.js';
+
+/** The back-off before the nth retry is drawn below this many cycles, times 2^n. */
+const BACK_OFF_CYCLES = 100;
+const MAX_DOUBLINGS = 10;
+
+export interface Parts {
+  readonly heap: ArenaHeap;
+  readonly layout: Layout;
+  readonly hogs: Hogs;
+}
+
+/** The paper's Algorithm 1: an ordinary hardware transaction, with the lock of its process to fall back on. */
+export class UhtmSession extends InPlaceSession {
+  private readonly lock: ElidedLock;
+  private aborts = 0;
+
+  constructor(
+    private readonly thread: Thread,
+    private readonly parts: Parts,
+  ) {
+    const { heap, layout } = parts;
+    super(thread.cpu, heap, thread.index);
+    const lock = layout.locks + processOf(layout, thread.index) * LINE_BYTES;
+    this.lock = new ElidedLock(thread, lock, layout.options.retries);
+  }
+
+  override *begin(): Program<void> {
+    if (this.aborts === 0) yield* this.parts.hogs.noteWork(this.cpu, 1);
+    yield* this.lock.enter();
+    if (this.lock.isHeld) yield* this.cpu.extension(Opcode.beginSerial, 0);
+  }
+
+  override *commit(): Program<void> {
+    const { cpu, lock, thread } = this;
+    if (lock.isHeld) {
+      thread.serialize();
+      yield* cpu.extension(Opcode.endSerial, 0);
+    }
+    yield* lock.leave();
+    yield* cpu.extension(Opcode.awaitIdle, 0);
+    yield* this.parts.hogs.noteWork(cpu, -1);
+    this.aborts = 0;
+  }
+
+  override *abort(): Program<void> {
+    const { cpu, thread } = this;
+    if (cpu.lastAbort?.cause === 'capacity') this.lock.giveUpOnHardware();
+    yield* cpu.extension(Opcode.awaitIdle, 0);
+    yield* cpu.compute(thread.random.below(BACK_OFF_CYCLES * 2 ** Math.min(++this.aborts, MAX_DOUBLINGS)));
+  }
+}
+
+/** For `data=both`: each object has a twin in DRAM, at a fixed distance. Reads take the twin, and writes go to the two. */
+export class TwinSession extends UhtmSession {
+  constructor(
+    thread: Thread,
+    parts: Parts,
+    private readonly toTwin: number,
+  ) {
+    super(thread, parts);
+  }
+
+  override read(object: Ref, offset: number): Program<number> {
+    return super.read(object + this.toTwin, offset);
+  }
+
+  override readBytes(object: Ref, offset: number, length: number): Program<Uint8Array> {
+    return super.readBytes(object + this.toTwin, offset, length);
+  }
+
+  override *write(object: Ref, offset: number, value: number): Program<void> {
+    yield* super.write(object + this.toTwin, offset, value);
+    yield* super.write(object, offset, value);
+  }
+
+  override *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    yield* super.writeBytes(object + this.toTwin, offset, bytes);
+    yield* super.writeBytes(object, offset, bytes);
+  }
+}
