@@ -64,14 +64,18 @@ describe('the fingerprints of uhtm', () => {
     ['undo', 'abort', true],
     ['redo', 'commit', true],
     ['redo', 'abort', false],
-  ])('with a DRAM %s log, whether a %s copies the overflowed lines is %s', async (dramLog, end, copies) => {
-    // The first attempt writes 20 lines and their twins, and pushes them all out.
-    const overflowing = inTurn(storing(0, 20), pause(20_000), reading(100, 160), pause(200_000));
-    const body = counted((tx, refs, attempt) => (attempt === 1 ? overflowing(tx, refs) : tx.compute(1)));
-    const rival = inTurn(pause(150_000), reading(100, 160), storing(150, 151));
-    const plainAccess = { option: ['data=both', `dramLog=${dramLog}`, 'signatures=exact'] };
-    const threads = end === 'commit' ? [[body]] : [[body], [counted(inTurn(rival))]];
-    const { counters } = await observe({ ...plainAccess, set: [...SMALL, 'htm.abortRate=0'] }, { threads });
+  ])('with a DRAM %s log, whether its %s copies the overflowed lines is %s', async (dramLog, end, copies) => {
+    // The first attempt writes 20 lines and their twins, and pushes them all out, with the line that the rival has read.
+    const steps = [
+      storing(0, 20),
+      pause(20_000),
+      reading(100, 160),
+      ...(end === 'abort' ? [storing(199, 200)] : []),
+    ];
+    const body = counted((tx, refs, attempt) => (attempt === 1 ? inTurn(...steps)(tx, refs) : tx.compute(1)));
+    const rival = inTurn(reading(199, 200), pause(400_000));
+    const option = ['data=both', `dramLog=${dramLog}`, 'signatures=exact'];
+    const { counters } = await observe({ option }, { threads: [[body], [rival]] });
     expect(body.attempts).toHaveLength(end === 'commit' ? 1 : 2);
     expect(counters.undoRecords).toBe(dramLog === 'undo' ? 20 : 0);
     expect(counters.dramLinesCopied ?? 0).toBe(copies ? 20 : 0);
@@ -120,9 +124,9 @@ describe('the fingerprints of uhtm', () => {
         inTurn(reading(100, 100 + lines), storing(0, 1), pause(attempt === 1 ? 100_000 : 1))(tx, refs),
       );
       const second = counted((tx, refs, attempt) =>
-        inTurn(pause(attempt === 1 ? 50_000 : 200_000), storing(0, 1, 2))(tx, refs),
+        attempt === 1 ? storing(0, 1, 2)(tx, refs) : tx.compute(1),
       );
-      await observe({ option: ['signatures=exact'] }, { threads: [[first], [second]] });
+      await observe({ option: ['signatures=exact'] }, { threads: [[first], [pause(50_000), second]] });
       expect([first.attempts.length, second.attempts.length]).toEqual(attempts);
     },
   );
