@@ -17,7 +17,7 @@ import { RecordedTx } from './recorded-tx.js';
 import { Recorder } from './recorder.js';
 import { reserveStages, Stages } from './stages.js';
 import { NULL } from './transaction.js';
-import { Worker } from './worker.js';
+import { sync, Worker } from './worker.js';
 
 /** What to run, with every choice made. */
 export interface Job {
@@ -30,7 +30,7 @@ export interface Job {
   readonly transactions: number;
   /** What each thread runs on a recovered machine, to show that it still works. */
   readonly laterTransactions: number;
-  /** A thread of a `buffered` design calls `sync` after each so many of its transactions, and always at its end. */
+  /** A thread of a `buffered` design calls `sync` after each so many of its transactions, and as the design winds down. */
   readonly syncEvery?: number;
   readonly seed: number;
 }
@@ -78,21 +78,36 @@ export class System {
   }
 
   task(phase: Phase, hardware: HardwareThread): Task | undefined {
-    const isForFirstCore = phase === Phase.INSPECT || phase === Phase.WIND_DOWN;
-    if (isForFirstCore && hardware.core !== 0) return undefined;
+    if (hardware.core >= this.coresIn(phase)) return undefined;
     const thread = new DesignThread(hardware, this.stream(`design ${phase}`, hardware.core));
     const program = this.program(phase, thread);
     return program && { program, background: phase === Phase.WORK && thread.index >= this.job.threads };
+  }
+
+  private coresIn(phase: Phase): number {
+    const { design, threads } = this.job;
+    if (phase === Phase.WIND_DOWN) return design.durability === 'buffered' ? threads : 1;
+    return phase === Phase.INSPECT ? 1 : Number.POSITIVE_INFINITY;
   }
 
   private program(phase: Phase, thread: DesignThread): Program<void> | undefined {
     const { installation, job } = this;
     if (phase === Phase.RECOVER) return installation.recover?.(thread, this.repairBy(thread));
     if (phase === Phase.INSPECT) return this.inspect(thread);
-    if (phase === Phase.WIND_DOWN) return installation.windDown?.(thread);
+    if (phase === Phase.WIND_DOWN)
+      return job.design.durability === 'buffered'
+        ? this.syncAndWindDown(thread)
+        : installation.windDown?.(thread);
     if (thread.index < job.threads) return this.work(thread);
     const background = job.design.backgroundThreads?.(job.options) ?? 0;
     return thread.index < job.threads + background ? installation.background?.(thread) : undefined;
+  }
+
+  /** A last `sync` by a thread that ends early would disturb those that are still being measured. */
+  private *syncAndWindDown(thread: DesignThread): Program<void> {
+    const { installation } = this;
+    yield* sync(thread, installation.session(thread));
+    if (thread.index === 0 && installation.windDown) yield* installation.windDown(thread);
   }
 
   private repairBy({ cpu }: DesignThread): Repair | undefined {

@@ -39,14 +39,13 @@ export class Worker {
         for (let attempts = 0; !(yield* hardware.call(this.attempt(transaction, attempts))); attempts++) {
           if (this.locks) yield* this.locks.backOff(attempts);
         }
-        if (syncEvery > 0 && (thread.transaction + 1) % syncEvery === 0) yield* this.sync();
+        if (syncEvery > 0 && (thread.transaction + 1) % syncEvery === 0) yield* sync(thread, this.session);
       }
     } catch (error) {
       if (!(error instanceof TooLarge)) throw error;
       this.recorder.recordText(EventKind.REFUSED, thread.transaction, error.message);
     }
     if (this.stages) yield* this.stages.leave();
-    yield* this.sync();
   }
 
   private enterStage(stage: number): Program<void> {
@@ -83,13 +82,13 @@ export class Worker {
     yield* this.session.abort();
     if (this.locks) yield* this.locks.releaseAll();
   }
+}
 
-  private *sync(): Program<void> {
-    if (this.session.sync === undefined) return;
-    const { hardware } = this.thread;
-    const started = hardware.port.now;
-    yield* this.session.sync();
-    yield* hardware.output();
-    this.recorder.record(EventKind.SYNCED, 0, 0, started);
-  }
+/** Has a `buffered` design make all that has committed durable, and tells the history. */
+export function* sync({ hardware, recorder }: DesignThread, session: Session): Program<void> {
+  if (session.sync === undefined) return;
+  const started = hardware.port.now;
+  yield* session.sync();
+  yield* hardware.output();
+  recorder.record(EventKind.SYNCED, 0, 0, started);
 }

@@ -166,7 +166,7 @@ export class Trial {
     this.coverage.commits += statistics.writersCommitted;
     if (end.outOfSpace) this.coverage.refusals++;
     if (end.outOfSpace || ledger === undefined) return this.countProbes(life);
-    this.live(life, { phases: [Phase.WIND_DOWN], failure: 'invariant', onCrashPoint });
+    this.live(life, { phases: [Phase.WIND_DOWN], failure: 'invariant', onEvent, onCrashPoint });
     this.countProbes(life);
     if (isCrashed) this.crash(life, 'work', 'wound down');
     this.fail(life, ledger.judgeFinal(this.readHeap(life, ledger)));
