@@ -1,4 +1,5 @@
 import type { Paper } from './claim.js';
+import { crafty } from './crafty/crafty.js';
 import type { Design } from './design.js';
 import { ehouDesigns } from './ehou/index.js';
 import { fwbDesigns } from './fwb/index.js';
@@ -42,6 +43,7 @@ export const DESIGNS: readonly Design[] = [
   ...sspDesigns,
   ...hoopDesigns,
   ...ehouDesigns,
+  crafty,
   ...uhtmDesigns,
 ];
 

@@ -1,4 +1,5 @@
 import type { Address } from '../../machine/bytes.js';
+import type { Cpu } from '../../machine/cpu.js';
 import { count } from '../../machine/fields.js';
 import { HtmAbort } from '../../machine/htm-abort.js';
 import { NOTHING, type Program } from '../../machine/program.js';
@@ -15,6 +16,15 @@ export const FALLBACK_PROBE = {
 // The codes with which a hardware transaction aborts itself.
 const LOCK_TAKEN = 0xff;
 const ABANDONED = 0xfe;
+
+/** Aborts the hardware transaction, if one is still open. */
+export function* abandonHardware(cpu: Cpu): Program<void> {
+  try {
+    yield* cpu.xabort(ABANDONED);
+  } catch (error) {
+    if (!(error instanceof HtmAbort)) throw error;
+  }
+}
 
 /**
  * A hardware transaction, with a single global lock for when it keeps aborting. Each attempt reads the lock, so
@@ -47,6 +57,16 @@ export class ElidedLock {
     if ((yield* cpu.load(this.lock)) !== 0) yield* cpu.xabort(LOCK_TAKEN);
   }
 
+  /** Commits a hardware transaction that is one phase among several. It does not count as a failed attempt. */
+  *endPhase(): Program<void> {
+    yield* this.thread.cpu.xend();
+    this.attempts--;
+  }
+
+  get hasGivenUp(): boolean {
+    return this.attempts >= this.retries;
+  }
+
   /** The next attempt takes the lock. */
   giveUpOnHardware(): void {
     this.attempts = this.retries;
@@ -66,11 +86,17 @@ export class ElidedLock {
   /** Makes the writes visible. That is the transaction's place in the serial order. */
   *leave(): Program<void> {
     const { thread } = this;
+    if (this.holdsLock) thread.serialize();
+    else yield* thread.cpu.xend(() => thread.serialize());
+    yield* this.finish();
+  }
+
+  /** In place of `leave`, for a design that has marked that place, and ended any hardware transaction, in its own way. */
+  *finish(): Program<void> {
     if (this.holdsLock) {
-      thread.serialize();
-      thread.tally.count('fallbacks');
-      yield* thread.cpu.store(this.lock, 0);
-    } else yield* thread.cpu.xend(() => thread.serialize());
+      this.thread.tally.count('fallbacks');
+      yield* this.thread.cpu.store(this.lock, 0);
+    }
     this.holdsLock = false;
     this.attempts = 0;
   }
@@ -78,11 +104,7 @@ export class ElidedLock {
   /** Ends an attempt that software has given up. Under the lock, the caller has taken its stores back. */
   *abandon(): Program<void> {
     const { cpu } = this.thread;
-    try {
-      yield* this.holdsLock ? cpu.store(this.lock, 0) : cpu.xabort(ABANDONED);
-    } catch (error) {
-      if (!(error instanceof HtmAbort)) throw error;
-    }
+    yield* this.holdsLock ? cpu.store(this.lock, 0) : abandonHardware(cpu);
     this.holdsLock = false;
   }
 }

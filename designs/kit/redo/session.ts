@@ -1,10 +1,11 @@
-import { type Address, bytesOfWords, LINE_BYTES, piecesOf, WORD_BYTES } from '../../../machine/bytes.js';
+import { type Address, bytesOfWords, LINE_BYTES, WORD_BYTES } from '../../../machine/bytes.js';
 import type { Program } from '../../../machine/program.js';
 import type { Ref } from '../../../runtime/transaction.js';
 import { Restart, type Thread } from '../../design.js';
 import type { ArenaHeap } from '../arena-allocator.js';
 import type { ElidedLock } from '../elided-lock.js';
 import { InPlaceSession } from '../in-place-session.js';
+import { storeWholeWords, type WordMemory } from '../whole-words.js';
 import { ITEM_BYTES } from './ring.js';
 import type { RingWriter } from './ring-writer.js';
 
@@ -23,7 +24,7 @@ export interface CommitProtocol {
 }
 
 /** Hardware transactions on a working copy, each of whose stores also goes to the thread's redo log. */
-export class RedoSession extends InPlaceSession {
+export class RedoSession extends InPlaceSession implements WordMemory {
   private neededBytes = LINE_BYTES;
 
   /** Under the lock no hardware takes stores back, so their addresses and old words go to `undoArea`, in DRAM. */
@@ -48,18 +49,15 @@ export class RedoSession extends InPlaceSession {
   }
 
   /** A pair holds a whole aligned word, so a narrower store is widened. */
-  override *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
-    for (const [from, to] of piecesOf(object + offset, bytes.length, WORD_BYTES)) {
-      const inWord = (object + offset + from) % WORD_BYTES;
-      const address = object + offset + from - inWord;
-      const word =
-        to - from < WORD_BYTES ? yield* this.cpu.loadWide(address, WORD_BYTES) : new Uint8Array(WORD_BYTES);
-      word.set(bytes.subarray(from, to), inWord);
-      yield* this.writeWord(address, word);
-    }
+  override writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    return storeWholeWords(this, object + offset, bytes);
   }
 
-  private *writeWord(address: Address, word: Uint8Array): Program<void> {
+  loadWord(address: Address): Program<Uint8Array> {
+    return this.cpu.loadWide(address, WORD_BYTES);
+  }
+
+  *storeWord(address: Address, word: Uint8Array): Program<void> {
     const { cpu, log } = this;
     if (!log.hasRoomForPair()) {
       this.neededBytes = log.ring.maxRecordBytes;
