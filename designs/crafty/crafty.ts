@@ -71,7 +71,7 @@ export const crafty: Design<typeof OPTIONS> = {
     phases: random.pick('both', 'both', 'both', 'redo', 'validate'),
     retries: random.pick(0, 2, 4, 10, 10),
     chunkStores: random.pick(1, 2, 4, 64),
-    maxLag: random.pick('1ms', '1ms', '1ms', '2000cycles'),
+    maxLag: random.pick('1ms', '1ms', '1ms', '8000cycles'),
   }),
   install(setup) {
     const layout = new Layout(setup);

@@ -7,7 +7,7 @@ import {
   heapBytesOf,
   specForSeed,
 } from './design-subject.js';
-import { type DesignCase, raceOf } from './seed-search.js';
+import { type DesignCase, raceOf, searchSeed } from './seed-search.js';
 import { Budget, listedTrial, shapeOf, shrinkCrashes, shrinkSchedule } from './shrink.js';
 import type { Subject } from './subject.js';
 import { Trial } from './trial.js';
@@ -16,6 +16,7 @@ type Size = Pick<RunSpec, 'threads' | 'transactions'>;
 
 /** For each stage. */
 const STEPS = 8_000_000;
+const SHORT_RUN_STEPS = 4 * STEPS;
 /** Small enough to read, and large enough for two threads to meet. */
 const READABLE: Size = { threads: 2, transactions: 4 };
 const OTHER_SEEDS = 200;
@@ -23,8 +24,30 @@ const SCHEDULES_PER_SIZE = 2;
 /** A race's own seed is known to have the right data and caches, and another is not. */
 const RACES_PER_SIZE = { ownSeed: 30, otherSeed: 4 };
 
-/** Fewer power losses, transactions and threads, then fewer choices. Only the kind of the violation has to stay. */
+/** Fewer power losses, transactions and threads, then fewer choices. The kind of the violation stays, if a short run has it. */
 export function shrinkDesignCase(request: CrashRequest, found: DesignCase): DesignCase {
+  let best = shrinkSize(request, found);
+  const other = best.spec.transactions > READABLE.transactions && searchShortRuns(request, best.spec);
+  if (other) best = shrinkSize(request, other);
+  const { spec, failure } = best;
+  return { spec, failure: shrinkSchedule(designSubject(experimentFor(spec)), failure, new Budget(STEPS)) };
+}
+
+/** A fault may need two power losses, or show in a short run as another kind of violation. */
+function searchShortRuns(request: CrashRequest, { seed, threads }: RunSpec): DesignCase | undefined {
+  const short = { ...request, ...READABLE, threads: Math.min(threads, READABLE.threads) };
+  const budget = new Budget(SHORT_RUN_STEPS);
+  for (let other = seed; other <= seed + OTHER_SEEDS && !budget.isSpent; other++) {
+    const { cases, coverage } = searchSeed(short, other);
+    const found = cases.find(({ failure }) => !failure.inLaterWork);
+    if (found) return found;
+    budget.spendOnLoading(heapBytesOf(experimentFor(specForSeed(short, other))));
+    budget.spendOnSearch(coverage);
+  }
+  return undefined;
+}
+
+function shrinkSize(request: CrashRequest, found: DesignCase): DesignCase {
   const budget = new Budget(STEPS);
   const subject = designSubject(experimentFor(found.spec));
   let shrinker = new SizeShrinker(
@@ -39,8 +62,7 @@ export function shrinkDesignCase(request: CrashRequest, found: DesignCase): Desi
     shrinker.searchAnew();
   }
   shrinker.dropLastTransactions();
-  const { spec, failure } = shrinker.best;
-  return { spec, failure: shrinkSchedule(designSubject(experimentFor(spec)), failure, new Budget(STEPS)) };
+  return shrinker.best;
 }
 
 class SizeShrinker {

@@ -1,7 +1,7 @@
 import { type Decision, ListedSchedule } from '../../../machine/listed-schedule.js';
 import { SameShape } from './reach.js';
 import type { Subject } from './subject.js';
-import { type Failure, Trial } from './trial.js';
+import { type Coverage, type Failure, Trial } from './trial.js';
 
 /** Counted in steps and not in seconds, so that the result does not depend on the host. */
 export class Budget {
@@ -15,10 +15,14 @@ export class Budget {
     this.steps -= heapBytes / LOADED_BYTES_PER_STEP;
   }
 
+  spendOnSearch({ steps, crashStates }: Coverage): void {
+    this.steps -= steps + BOOT_STEPS * (crashStates + 1);
+  }
+
   /** Runs a trial, and returns its failure if that is of the same kind as `like`. */
   spendOn(trial: Trial, like: Failure): Failure | undefined {
     const failure = trial.run(like.findings[0].kind);
-    this.steps -= trial.coverage.steps + BOOT_STEPS * (trial.coverage.crashStates + 1);
+    this.spendOnSearch(trial.coverage);
     return failure?.findings[0].kind === like.findings[0].kind ? failure : undefined;
   }
 }
