@@ -155,7 +155,15 @@ export class Checker {
     if (finding) this.report(finding);
     if (attempt.isAborted) return;
     this.replayed[attempt.thread] = attempt.number + 1;
-    if (this.replay.isFull) this.replay.forgetOld(this.settledTest());
+    if (this.replay.isFull) this.forgetOld();
+  }
+
+  private forgetOld(): void {
+    const isSettled = this.settledTest();
+    this.replay.forgetOld((oldest) => {
+      this.durability.followsDurable(oldest);
+      return isSettled(oldest);
+    });
   }
 
   /** Applies it too, unless it aborted. */

@@ -34,6 +34,11 @@ export class Durability {
     }
   }
 
+  /** All before it are durable. If it only read, nothing of it can be lost, and no report need ever come. */
+  followsDurable(attempt: Attempt): void {
+    if (!attempt.durable && this.pending.has(attempt.id) && attempt.changes.length === 0) this.mark(attempt);
+  }
+
   /** At a power loss: one that was reported durable has to survive, even if its commit was never reported. */
   cutShort(attempt: Attempt): void {
     if (this.buffered && this.reportedEarly.delete(attempt.id)) this.mark(attempt);

@@ -123,6 +123,14 @@ describe('naming what was lost', () => {
 describe('buffered durability', () => {
   const TWO = '0: begin, w x 1, end; 1: begin, w y 1, end';
 
+  it('does not keep readers for a report that may never come, unless they follow a writer that can be lost', () => {
+    const readers = (value) =>
+      Array.from({ length: 50 }, (_, i) => `${i % 3}: begin, r x ${value}, end`).join(';');
+    const terms = { buffered: 'prefix', memoryBytes: 4000 };
+    expect(judge(readers(0), {}, terms).durable).toBeGreaterThan(35);
+    expect(judge(`0: begin, w x 1, end; ${readers(1)}`, {}, terms)).toMatchObject({ durable: 0, kinds: [] });
+  });
+
   it.each([
     ['prefix', TWO, {}, []],
     ['prefix', TWO, { x: 1 }, []],
