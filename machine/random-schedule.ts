@@ -117,6 +117,16 @@ export function racingTemper(random: Random): Temper {
   return temper;
 }
 
+/** Other races need two threads within a few instructions of each other, whom long pauses would only keep apart. */
+export function closeTemper(random: Random): Temper {
+  const temper = Object.values(Choice).map(() => CALM);
+  const maxCycles = random.pick(30, 100, 300, 1000);
+  temper[Choice.lateStart] = { rate: 1, maxCycles: 1000 };
+  temper[Choice.stall] = { rate: random.pick(0.01, 0.05), maxCycles };
+  temper[Choice.storeDelay] = { rate: random.pick(0, 0.1), maxCycles };
+  return temper;
+}
+
 /** A schedule drawn from a seed. Reading the heap for the checker is left undisturbed. */
 export class RandomSchedule implements Schedule {
   private readonly tempers: Random;

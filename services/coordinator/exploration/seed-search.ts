@@ -1,7 +1,7 @@
 /** One seed of `crash`. Its input and its result are plain data, so that it can run in a worker thread. */
 import type { Counts } from '../../../machine/actor.js';
 import { Random } from '../../../machine/random.js';
-import { RandomSchedule, racingTemper } from '../../../machine/random-schedule.js';
+import { closeTemper, RandomSchedule, racingTemper } from '../../../machine/random-schedule.js';
 import { sumCounts } from '../../../machine/tally.js';
 import type { Experiment, RunSpec } from '../assembly.js';
 import {
@@ -12,7 +12,7 @@ import {
   heapBytesOf,
   specForSeed,
 } from './design-subject.js';
-import { AtCommits, Sampling } from './reach.js';
+import { AtCommits, SameShape, Sampling } from './reach.js';
 import { addCoverage } from './result.js';
 import type { Subject } from './subject.js';
 import { type Coverage, type Failure, noCoverage, Trial } from './trial.js';
@@ -22,15 +22,18 @@ const MIN_STATES = 50;
 const MAX_DRAWN_TRANSACTIONS = 100;
 /** Reading this much of a heap costs about as much as a crash state, so the sample takes about half of the time. */
 const HEAP_BYTES_PER_STATE = 8 * 1024;
-const RACES = 8;
+const RACES: readonly Race[] = [...new Array(8).fill('pausing'), ...new Array(6).fill('close')];
 const RACE_TRANSACTIONS = 12;
 const RACE_SEEDS = 1_000_000;
+
+/** In one kind threads overtake each other, and the power goes where a transaction ends. In the other they keep close. */
+export type Race = 'pausing' | 'close';
 
 export interface DesignCase {
   readonly spec: RunSpec;
   readonly failure: Failure;
-  /** It was found by a race, and more races are the way to find it again. */
-  readonly isRace?: boolean;
+  /** If it was found by a race, more of that kind are the way to find it again. */
+  readonly race?: Race;
 }
 
 export interface SeedResult {
@@ -64,12 +67,13 @@ function trialOf({ spec: { seed }, experiment, subject }: Loaded): Trial {
   );
 }
 
-/** A run whose threads overtake each other, and which is crashed only where a transaction ends. */
-export function raceOf(subject: Subject, seed: number, name: string): Trial {
+export function raceOf(race: Race, subject: Subject, seed: number, name: string): Trial {
+  const [reach, temper] =
+    race === 'pausing' ? [new AtCommits(), racingTemper] : [new SameShape([], false, 0), closeTemper];
   return new Trial(
     subject,
-    new AtCommits(),
-    (_boot, serial) => new RandomSchedule(seed, `${name} boot ${serial}`, racingTemper),
+    reach,
+    (_boot, serial) => new RandomSchedule(seed, `${name} boot ${serial}`, temper),
   );
 }
 
@@ -101,14 +105,14 @@ function race(request: CrashRequest, main: Loaded): Findings {
   const maxThreads = reuses ? main.spec.threads : (request.threads ?? request.maxThreads);
   const transactions = request.transactions ?? RACE_TRANSACTIONS;
   const trials: Trial[] = [];
-  while (trials.length < RACES && maxThreads > 1) {
+  for (const kind of maxThreads > 1 ? RACES : []) {
     const threads = request.threads ?? Math.min(request.maxThreads, random.pick(2, 3, 4));
     const seed = random.below(RACE_SEEDS);
     const { spec, subject } = reuses ? main : load(specForSeed({ ...request, threads, transactions }, seed));
-    const trial = raceOf(subject, seed, 'race');
+    const trial = raceOf(kind, subject, seed, 'race');
     trials.push(trial);
     const failure = trial.run();
-    if (failure) return { trials, cases: [{ spec, failure, isRace: true }] };
+    if (failure) return { trials, cases: [{ spec, failure, race: kind }] };
   }
   return { trials, cases: [] };
 }

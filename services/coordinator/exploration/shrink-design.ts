@@ -56,9 +56,9 @@ function shrinkSize(request: CrashRequest, found: DesignCase): DesignCase {
     budget,
   );
   shrinker.searchAnew();
-  if (found.isRace && shrinker.best.spec.transactions > READABLE.transactions) {
+  if (found.race && shrinker.best.spec.transactions > READABLE.transactions) {
     // A race may have met by its length alone what a short run shows at some other crash point.
-    shrinker = new SizeShrinker(request, { ...shrinker.best, isRace: false }, new Budget(STEPS));
+    shrinker = new SizeShrinker(request, { ...shrinker.best, race: undefined }, new Budget(STEPS));
     shrinker.searchAnew();
   }
   shrinker.dropLastTransactions();
@@ -99,7 +99,7 @@ class SizeShrinker {
     if (this.budget.isSpent) return false;
     const spec = specForSeed({ ...this.request, ...size }, seed);
     const subject = this.load(spec);
-    return (!this.best.isRace && this.tryEveryCrash(spec, subject)) || this.tryRaces(spec, subject);
+    return (!this.best.race && this.tryEveryCrash(spec, subject)) || this.tryRaces(spec, subject);
   }
 
   /** What fails in the work after a power loss may need none. The races that follow still try one. */
@@ -118,7 +118,8 @@ class SizeShrinker {
     const isOwnSeed = spec.seed === this.best.spec.seed;
     const races = spec.threads === 1 ? 1 : RACES_PER_SIZE[isOwnSeed ? 'ownSeed' : 'otherSeed'];
     for (let round = 0; round < races; round++)
-      if (this.take(spec, raceOf(subject, spec.seed, `shrink ${round}`))) return true;
+      if (this.take(spec, raceOf(this.best.race ?? 'pausing', subject, spec.seed, `shrink ${round}`)))
+        return true;
     return false;
   }
 
