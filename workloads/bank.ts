@@ -15,6 +15,7 @@ const PROPERTIES = {
   ),
   audits: real(0, 'the share of transactions that only read their accounts'),
   memos: real(0, 'the share of transactions that write a memo on their accounts, and read none of them'),
+  affinity: flag(false, 'deal the accounts out among the threads, so that no two transactions conflict'),
   falseSharing: flag(false, 'break the rules: put two accounts on each line, under different locks'),
 };
 
@@ -38,6 +39,12 @@ interface Account {
   readonly object: Ref;
   /** Its offset in the object. */
   readonly start: number;
+}
+
+/** The accounts that a thread draws from. */
+interface Share {
+  readonly first: number;
+  readonly count: number;
 }
 
 /** The root is a table of the accounts, which never changes. Balances may go below zero. */
@@ -67,11 +74,13 @@ class Bank implements TransactionalWorkload {
     return table;
   }
 
-  thread({ random }: ThreadPlan): () => Transaction {
+  thread(plan: ThreadPlan): () => Transaction {
+    const { random } = plan;
     const { audits, memos, receipts } = this.properties;
+    const own = this.shareOf(plan);
     const happens = (share: number): boolean => share > 0 && random.fraction() < share;
     return () => {
-      const numbers = this.drawAccounts(random);
+      const numbers = this.drawAccounts(random, own);
       const order = { numbers, perLine: this.perLine, amount: 1 + random.below(MAX_AMOUNT) };
       if (happens(audits)) return { label: 'audit', readOnly: true, body: (tx) => audit(tx, order) };
       if (happens(memos)) return { label: 'memo', readOnly: false, body: (tx) => writeMemos(tx, order) };
@@ -81,12 +90,22 @@ class Bank implements TransactionalWorkload {
     };
   }
 
+  private shareOf({ index, threads }: ThreadPlan): Share {
+    const { affinity, writes } = this.properties;
+    if (!affinity) return { first: 0, count: this.accounts };
+    const count = Math.floor(this.accounts / threads);
+    if (count >= writes) return { first: index * count, count };
+    throw new InputError(
+      `-p: with affinity each thread needs ${writes} accounts of its own; add -p accounts=${writes * threads}`,
+    );
+  }
+
   /** Floyd's sampling: distinct accounts, with one draw for each. */
-  private drawAccounts(random: Random): number[] {
+  private drawAccounts(random: Random, { first, count }: Share): number[] {
     const drawn = new Set<number>();
-    for (let last = this.accounts - this.properties.writes; last < this.accounts; last++) {
-      const number = random.below(last + 1);
-      drawn.add(drawn.has(number) ? last : number);
+    for (let last = count - this.properties.writes; last < count; last++) {
+      const number = first + random.below(last + 1);
+      drawn.add(drawn.has(number) ? first + last : number);
     }
     return [...drawn];
   }
