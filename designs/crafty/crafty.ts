@@ -2,6 +2,7 @@
 import type { Design, Mutant } from '../design.js';
 import { FALLBACK_PROBE } from '../kit/elided-lock.js';
 import { inPlaceData } from '../kit/in-place-session.js';
+import { paper } from './claims.js';
 import { Layout } from './layout.js';
 import { OPTIONS } from './options.js';
 import { recover } from './recovery.js';
@@ -44,6 +45,7 @@ export const crafty: Design<typeof OPTIONS> = {
   id: 'crafty',
   summary: 'one hardware transaction makes an undo log and takes its stores back; a second makes them',
   sheet: 'crafty',
+  paper,
   isolation: 'serializable',
   durability: 'buffered',
   domains: ['adr', 'eadr'],
@@ -69,6 +71,7 @@ export const crafty: Design<typeof OPTIONS> = {
   drawOptions: (random) => ({
     logSize: random.pick(256, 512, 1024, 2048, 65_536),
     phases: random.pick('both', 'both', 'both', 'redo', 'validate'),
+    drain: random.pick('commit', 'commit', 'commit', 'fence'),
     retries: random.pick(0, 2, 4, 10, 10),
     chunkStores: random.pick(1, 2, 4, 64),
     maxLag: random.pick('1ms', '1ms', '1ms', '8000cycles'),

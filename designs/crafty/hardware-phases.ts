@@ -1,5 +1,6 @@
 /** The paper's thread-safe mode: LOG, then REDO, or else VALIDATE (Algorithms 1 to 3). */
 import { type Address, WORD_BYTES } from '../../machine/bytes.js';
+import type { Cpu } from '../../machine/cpu.js';
 import { HtmAbort } from '../../machine/htm-abort.js';
 import { finished, type Program } from '../../machine/program.js';
 import { Restart } from '../design.js';
@@ -30,14 +31,15 @@ export class LogPhase implements Phase {
     throw new Restart();
   }
 
-  /** No fence follows the flush: the next hardware transaction cannot commit before it is complete. */
+  /** No fence need follow the flush: the next hardware transaction cannot commit before it is complete. */
   private *endLog(): Program<number> {
-    const { thread, lock, sequence } = this.context;
+    const { thread, layout, lock, sequence } = this.context;
     yield* sequence.rollBack();
     const logged = yield* thread.cpu.rdtscp();
     yield* sequence.close(logged);
     yield* lock.endPhase();
     yield* sequence.flushEntries();
+    if (layout.options.drain === 'fence') yield* thread.cpu.mfence();
     return logged;
   }
 
@@ -71,7 +73,7 @@ function* tryRedo(context: Context, logged: number): Program<number | undefined>
   if (hasRival || !(yield* isStillLast(context))) return void (yield* abandonHardware(cpu));
   const early = layout.mutant === 'stamp-before-stores' ? yield* cpu.rdtscp() : undefined;
   yield* sequence.redo();
-  const stamp = yield* commitStores(context, logged, early ?? (yield* takeStamp(context)));
+  const stamp = yield* commitStores(context, logged, early ?? (yield* takeStamp(cpu)));
   thread.tally.count('redoCommits');
   return stamp;
 }
@@ -84,13 +86,9 @@ function* isStillLast({ thread, layout, sequence }: Context): Program<boolean> {
   return false;
 }
 
-/**
- * After the fence the transaction owns all its lines, so no LOG with a later stamp can have read their old words. After
- * the load it conflicts with any other commit, so stamps rise in the order of the commits.
- */
-function* takeStamp({ thread: { cpu }, layout }: Context): Program<number> {
+/** After the fence the transaction owns all its lines, so no LOG with a later stamp can have read their old words. */
+function* takeStamp(cpu: Cpu): Program<number> {
   yield* cpu.mfence();
-  if (layout.mutant !== 'blind-stamp') yield* cpu.load(layout.lastCommit);
   return yield* cpu.rdtscp();
 }
 
@@ -102,6 +100,7 @@ function* commitStores(context: Context, logged: number, stamp: number): Program
   yield* sequence.ring.restamp(cpu, sequence.end, stamp);
   yield* cpu.store(sequence.ring.durableStamp, logged);
   yield* lock.leave();
+  thread.tally.count('committedStores', sequence.stores);
   yield* sequence.flushData();
   if (layout.mutant !== 'unflushed-stamp') yield* sequence.flushMarker();
   return stamp;
@@ -139,10 +138,18 @@ class ValidatePhase implements Phase {
   *commit(): Program<number> {
     const { context } = this;
     if (this.position !== context.sequence.end) this.fail();
-    const stamp = yield* commitStores(context, this.logged, yield* takeStamp(context));
+    if (context.layout.mutant !== 'blind-stamp') yield* this.excludeOtherCommits();
+    const stamp = yield* commitStores(context, this.logged, yield* takeStamp(context.thread.cpu));
     context.thread.tally.count('validateCommits');
     context.thread.tally.probe('validated');
     return stamp;
+  }
+
+  /** So that stamps rise in the order of the commits. The drain comes first, or they would conflict all through it. */
+  private *excludeOtherCommits(): Program<void> {
+    const { thread, layout } = this.context;
+    yield* thread.cpu.mfence();
+    yield* thread.cpu.store(layout.lastCommit, this.logged);
   }
 
   /** The sequence stays in the log. It holds the words as they were at its stamp, so undoing it does no harm. */

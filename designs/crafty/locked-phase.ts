@@ -114,6 +114,7 @@ export class LockedPhase implements Phase {
 
   private *goOn(): Program<void> {
     const { sequence } = this.context;
+    this.context.thread.tally.count('committedStores', sequence.stores);
     yield* sequence.flushData();
     sequence.openAt(sequence.end + 1);
   }

@@ -12,6 +12,10 @@ export const OPTIONS = {
     ['both', 'redo', 'validate'],
     "what may follow LOG; the last two are the paper's NoValidate and NoRedo",
   ),
+  drain: choice(
+    ['commit', 'fence'],
+    'what waits for the log: the second hardware transaction, which holds its lines meanwhile, or a fence before it',
+  ),
   retries: retriesOption,
   chunkStores: count(64, 'the stores in a chunk under the global lock, until an abort halves that'),
   maxLag: duration('1ms', 'how far back recovery may go, as long as any thread writes'),

@@ -15,6 +15,7 @@ async function cutRuns(design, job = {}) {
       threads: 3,
       seed,
       transactions: 60,
+      option: 'maxLag' in design.options ? ['maxLag=20us'] : [],
       property: ['accounts=40', 'receipts=0'],
     };
     const cut = seed % 2 === 0 ? {} : { beforeTurn: cutAfterTurns(40 * seed) };

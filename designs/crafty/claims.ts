@@ -1,0 +1,158 @@
+import type { Claim, Figure, Lab, Paper } from '../claim.js';
+import { cyclesEach, each, joined, listed, most, percent, ratio, throughput, told } from '../kit/measures.js';
+import { MACHINE, type Name, of, SCALE, type System, speedUp } from './experiments.js';
+
+const RIVALS: readonly System[] = ['nv-htm', 'dudetm'];
+const MANY = [8, 15];
+
+function wins(name: string, measure: Figure['measure']): Figure {
+  return { name, paper: 1, unit: 'x', bound: 'at least', against: 1, measure };
+}
+
+/** Each of some systems is faster than each of some others, at each number of threads. */
+function beats(
+  winners: readonly System[],
+  losers: readonly System[],
+  name: Name,
+  threads: readonly number[],
+): Figure {
+  const pairs = winners.flatMap((winner) => losers.map((loser) => [winner, loser]));
+  return wins(
+    `${name}; ${threads.join(', ')} threads: ${winners.join(', ')} / ${losers.join(', ')}`,
+    async (lab) => {
+      const losses = pairs.flatMap(([winner, loser]) =>
+        threads.map((n) => speedUp(lab, loser, winner, name, n)),
+      );
+      return 1 / (await most(losses));
+    },
+  );
+}
+
+function beatsBoth(name: Name, threads: readonly number[]): Figure {
+  return beats(['crafty'], RIVALS, name, threads);
+}
+
+function stores(name: Name, paper: number): Figure {
+  return { name, paper, unit: '', measure: (lab) => of(lab, each('committedStores'), 'crafty', name, 4) };
+}
+
+function closeTo(rival: System, name: Name): Figure {
+  const measure = (lab: Lab): Promise<number> => speedUp(lab, 'crafty', rival, name, 8);
+  return { name: `${name}; 8 threads: crafty / ${rival}`, paper: 1, unit: 'x', measure };
+}
+
+/** Where the time goes, for each program and number of threads. */
+function costsOf(names: readonly Name[], threads: readonly number[]): (lab: Lab) => Promise<string> {
+  const systems: readonly System[] = ['htm', 'crafty', 'fenced', ...RIVALS];
+  const row = (lab: Lab, name: Name, count: number): Promise<string> =>
+    told`${name}, ${String(count)}: ${listed(systems, (system) => of(lab, cyclesEach, system, name, count))};
+      ${of(lab, each('validateCommits'), 'crafty', name, count).then(percent)} and
+      ${of(lab, each('fallbacks'), 'crafty', name, count).then(percent)}.`;
+  return (lab) =>
+    told`By program and threads, a thread's cycles for each transaction, and the shares of Crafty's that commit by VALIDATE and
+      under the lock. ${joined(names.flatMap((name) => threads.map((count) => row(lab, name, count))))}`;
+}
+
+const BANKS: readonly Name[] = ['bank, high', 'bank, medium', 'bank, none'];
+const TREES: readonly Name[] = ['tree, inserts', 'tree, mixed'];
+const KMEANS: readonly Name[] = ['kmeans, high', 'kmeans, low'];
+
+const CLAIMS: readonly Claim[] = [
+  {
+    where: 'Table 1',
+    kind: 'count',
+    subject: 'Persistent stores in a transaction',
+    figures: [stores('bank, high', 10), stores('tree, inserts', 14)],
+  },
+  {
+    where: '§7.2, Figure 6',
+    kind: 'time',
+    subject: 'With one or two threads Crafty beats both rivals on the bank',
+    figures: BANKS.map((name) => beatsBoth(name, [1, 2])),
+    explain: costsOf(['bank, medium'], [1, 2]),
+  },
+  {
+    where: '§7.2, Figure 6a',
+    kind: 'time',
+    subject: 'Under high contention NV-HTM wins at 4 threads, declines, and loses above 8',
+    figures: [
+      beats(['nv-htm'], ['crafty'], 'bank, high', [4]),
+      wins('nv-htm: 4 threads / 15', (lab) =>
+        ratio(
+          of(lab, throughput, 'nv-htm', 'bank, high', 4),
+          of(lab, throughput, 'nv-htm', 'bank, high', 15),
+        ),
+      ),
+      beats(['crafty'], ['nv-htm'], 'bank, high', [12, 15]),
+    ],
+    explain: costsOf(['bank, high'], [4, 15]),
+  },
+  {
+    where: '§7.2, Figure 6c',
+    kind: 'time',
+    subject: 'With no conflicts and more than 4 threads, VALIDATE pays',
+    figures: [beats(['crafty'], ['NoValidate'], 'bank, none', MANY)],
+  },
+  {
+    where: '§7.2, Figure 11',
+    kind: 'count',
+    subject: 'Without VALIDATE the same runs have more explicit aborts',
+    figures: MANY.map((threads) =>
+      wins(`${threads} threads: NoValidate / crafty`, (lab) => {
+        const aborts = (system: System): Promise<number> =>
+          of(lab, each('htmExplicitAborts'), system, 'bank, none', threads);
+        return ratio(aborts('NoValidate'), aborts('crafty'));
+      }),
+    ),
+  },
+  {
+    where: '§7.2, Figure 7',
+    kind: 'time',
+    subject: 'On the B+-tree Crafty beats both rivals at any number of threads',
+    figures: TREES.map((name) => beatsBoth(name, [1, 4, 15])),
+    explain: costsOf(TREES, [1, 15]),
+  },
+  {
+    where: '§7.2, Figure 8a and b',
+    kind: 'time',
+    subject: 'On kmeans Crafty beats both rivals above 4 threads',
+    figures: KMEANS.map((name) => beatsBoth(name, MANY)),
+    explain: costsOf(KMEANS, [15]),
+  },
+  {
+    where: '§7.2, Figure 8c and d',
+    kind: 'time',
+    subject: 'On vacation Crafty beats both rivals, except under high contention above 8 threads',
+    figures: [
+      beatsBoth('vacation, low', [1, 4, 15]),
+      beatsBoth('vacation, high', [1, 4]),
+      beats(RIVALS, ['crafty'], 'vacation, high', [15]),
+    ],
+    explain: costsOf(['vacation, low', 'vacation, high'], [1, 15]),
+  },
+  {
+    where: '§7.2, Figure 8e and f',
+    kind: 'time',
+    subject: 'On labyrinth and ssca2 the three are alike, but on ssca2 Crafty is faster without REDO',
+    figures: [
+      ...(['labyrinth', 'ssca2'] as const).flatMap((name) => RIVALS.map((rival) => closeTo(rival, name))),
+      beats(['NoRedo'], ['crafty'], 'ssca2', MANY),
+    ],
+    explain: costsOf(['labyrinth', 'ssca2'], [8]),
+  },
+  {
+    where: '§7.2, Figure 8h',
+    kind: 'time',
+    subject: 'On intruder both rivals beat Crafty',
+    figures: [beats(RIVALS, ['crafty'], 'intruder', [1, 4, 15])],
+    explain: costsOf(['intruder'], [1, 4, 15]),
+  },
+];
+
+export const paper: Paper = {
+  id: 'crafty',
+  title: 'Crafty: Efficient, HTM-Compatible Persistent Transactions',
+  machines: [MACHINE],
+  scale: SCALE,
+  claims: CLAIMS,
+};
