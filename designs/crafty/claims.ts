@@ -41,15 +41,25 @@ function closeTo(rival: System, name: Name): Figure {
   return { name: `${name}; 8 threads: crafty / ${rival}`, paper: 1, unit: 'x', measure };
 }
 
-/** Where the time goes, for each program and number of threads. */
-function costsOf(names: readonly Name[], threads: readonly number[]): (lab: Lab) => Promise<string> {
+const HELD_LINES = `A hardware transaction here waits for the earlier flushes, and holds its lines meanwhile. The authors'
+  published prototype flushes nothing, and spins once, after the commit. \`fenced\` waits before its second hardware transaction.`;
+
+const SERIAL_RIVALS =
+  'The rivals make their commits durable one after another, so the cycles of a thread grow with the number of threads.';
+
+/** A cause, and where the time goes for each program and number of threads. */
+function costsOf(
+  cause: string,
+  names: readonly Name[],
+  threads: readonly number[],
+): (lab: Lab) => Promise<string> {
   const systems: readonly System[] = ['htm', 'crafty', 'fenced', ...RIVALS];
   const row = (lab: Lab, name: Name, count: number): Promise<string> =>
     told`${name}, ${String(count)}: ${listed(systems, (system) => of(lab, cyclesEach, system, name, count))};
       ${of(lab, each('validateCommits'), 'crafty', name, count).then(percent)} and
       ${of(lab, each('fallbacks'), 'crafty', name, count).then(percent)}.`;
   return (lab) =>
-    told`By program and threads, a thread's cycles for each transaction, and the shares of Crafty's that commit by VALIDATE and
+    told`${cause} By program and threads, a thread's cycles for each transaction, and the shares of Crafty's that commit by VALIDATE and
       under the lock. ${joined(names.flatMap((name) => threads.map((count) => row(lab, name, count))))}`;
 }
 
@@ -63,13 +73,16 @@ const CLAIMS: readonly Claim[] = [
     kind: 'count',
     subject: 'Persistent stores in a transaction',
     figures: [stores('bank, high', 10), stores('tree, inserts', 14)],
+    explain: (lab) =>
+      told`The tree is ours and not the paper's, which gives no size of node. An insert moves the later entries of its leaf, each of
+        two words. Flushes for each insert, with those of the log: ${of(lab, each('flushes'), 'crafty', 'tree, inserts', 4)}.`,
   },
   {
     where: '§7.2, Figure 6',
     kind: 'time',
     subject: 'With one or two threads Crafty beats both rivals on the bank',
     figures: BANKS.map((name) => beatsBoth(name, [1, 2])),
-    explain: costsOf(['bank, medium'], [1, 2]),
+    explain: costsOf(HELD_LINES, ['bank, medium'], [1, 2]),
   },
   {
     where: '§7.2, Figure 6a',
@@ -85,7 +98,7 @@ const CLAIMS: readonly Claim[] = [
       ),
       beats(['crafty'], ['nv-htm'], 'bank, high', [12, 15]),
     ],
-    explain: costsOf(['bank, high'], [4, 15]),
+    explain: costsOf(HELD_LINES, ['bank, high'], [4, 15]),
   },
   {
     where: '§7.2, Figure 6c',
@@ -110,14 +123,18 @@ const CLAIMS: readonly Claim[] = [
     kind: 'time',
     subject: 'On the B+-tree Crafty beats both rivals at any number of threads',
     figures: TREES.map((name) => beatsBoth(name, [1, 4, 15])),
-    explain: costsOf(TREES, [1, 15]),
+    explain: costsOf(HELD_LINES, TREES, [1, 15]),
   },
   {
     where: '§7.2, Figure 8a and b',
     kind: 'time',
     subject: 'On kmeans Crafty beats both rivals above 4 threads',
     figures: KMEANS.map((name) => beatsBoth(name, MANY)),
-    explain: costsOf(KMEANS, [15]),
+    explain: costsOf(
+      'A commit to the same cluster makes the log out of date, so attempts run out, wherever the wait for the log is.',
+      KMEANS,
+      [15],
+    ),
   },
   {
     where: '§7.2, Figure 8c and d',
@@ -128,7 +145,7 @@ const CLAIMS: readonly Claim[] = [
       beatsBoth('vacation, high', [1, 4]),
       beats(RIVALS, ['crafty'], 'vacation, high', [15]),
     ],
-    explain: costsOf(['vacation, low', 'vacation, high'], [1, 15]),
+    explain: costsOf(`${SERIAL_RIVALS} Few of Crafty's transactions conflict.`, ['vacation, high'], [4, 15]),
   },
   {
     where: '§7.2, Figure 8e and f',
@@ -138,14 +155,18 @@ const CLAIMS: readonly Claim[] = [
       ...(['labyrinth', 'ssca2'] as const).flatMap((name) => RIVALS.map((rival) => closeTo(rival, name))),
       beats(['NoRedo'], ['crafty'], 'ssca2', MANY),
     ],
-    explain: costsOf(['labyrinth', 'ssca2'], [8]),
+    explain: costsOf(SERIAL_RIVALS, ['ssca2'], [1, 8]),
   },
   {
     where: '§7.2, Figure 8h',
     kind: 'time',
     subject: 'On intruder both rivals beat Crafty',
     figures: [beats(RIVALS, ['crafty'], 'intruder', [1, 4, 15])],
-    explain: costsOf(['intruder'], [1, 4, 15]),
+    explain: costsOf(
+      'NV-HTM is never behind, as in the paper. DudeTM is with few threads, where each commit waits for its background thread.',
+      ['intruder'],
+      [1, 4, 15],
+    ),
   },
 ];
 

@@ -99,7 +99,7 @@ export class LowerBound {
     const marker = yield* ring.read(cpu, head - 1);
     let start = head - 1;
     while (start > 0 && !(yield* ring.read(cpu, start - 1)).isMarker) start--;
-    yield* ring.flush(persistence, start, head - 1);
+    yield* ring.flush(persistence, Math.max(0, start - 1), head - 1);
     if (this.layout.mutant !== 'force-without-flush')
       yield* ring.flushData(cpu, persistence, start, head - 1);
     yield* persistence.barrier();

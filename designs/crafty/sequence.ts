@@ -12,6 +12,8 @@ export class Sequence {
   start = 0;
   end = 0;
   readonly ring: UndoRing;
+  /** The last that this thread has flushed. */
+  private ownMarker = 0;
   private readonly cpu: Cpu;
   private readonly redoList: Address;
 
@@ -65,8 +67,11 @@ export class Sequence {
       yield* cpu.storeWide(yield* cpu.load(pair), yield* cpu.loadWide(pair + WORD_BYTES, WORD_BYTES));
   }
 
+  /** A sequence counts only with the marker before it. If another thread forced that in, its flush may be outstanding. */
   flushEntries(): Program<void> {
-    return this.ring.flush(this.persistence, this.start, this.end);
+    const from = this.start - 1 === this.ownMarker ? this.start : this.start - 1;
+    this.ownMarker = this.end;
+    return this.ring.flush(this.persistence, from, this.end);
   }
 
   flushMarker(): Program<void> {

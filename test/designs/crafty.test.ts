@@ -155,6 +155,19 @@ describe('the undo log', () => {
     expect(counters.forcedSequences).toBe(9);
   });
 
+  it('flushes a marker that another thread forced in, with the sequence that follows it on the next line', async () => {
+    const idle = (cycles) => (tx) => tx.compute(cycles);
+    const threads = [
+      [adding(0, 1), idle(40_000), adding(0, 1)],
+      [idle(30_000), idle(0), idle(0)],
+    ];
+    const { ops } = await observeOk({ threads }, { option: ['maxLag=30000cycles'] });
+    const [log, redo] = ops('xend').slice(-2);
+    const flushes = ops('clwb').filter(({ at }) => at > log.at && at < redo.at);
+    const firstLine = lineOf(ops('clwb')[0].address);
+    expect(flushes.map(({ address }) => lineOf(address) - firstLine)).toEqual([0, 1]);
+  });
+
   it('lets recovery go back no further than maxLag, and reports what is beyond it', async () => {
     const script = { threads: [new Array(60).fill(adding(0, 1, 1000)), [adding(1, 1)]] };
     const lost = async (maxLag) => {
