@@ -17,7 +17,6 @@ const MUTANTS: readonly Mutant[] = [
   },
   { id: 'stamp-per-chunk', summary: 'each chunk under the lock reads the clock anew' },
   { id: 'stamp-before-stores', summary: 'REDO reads the clock before its stores', asPublished: true },
-  { id: 'blind-stamp', summary: 'VALIDATE overwrites the last stamp without reading it', asPublished: true },
   {
     id: 'fallback-without-stamp',
     summary: 'a transaction under the lock leaves the last stamp as it was',

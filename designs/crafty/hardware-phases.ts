@@ -138,7 +138,7 @@ class ValidatePhase implements Phase {
   *commit(): Program<number> {
     const { context } = this;
     if (this.position !== context.sequence.end) this.fail();
-    if (context.layout.mutant !== 'blind-stamp') yield* this.excludeOtherCommits();
+    yield* this.excludeOtherCommits();
     const stamp = yield* commitStores(context, this.logged, yield* takeStamp(context.thread.cpu));
     context.thread.tally.count('validateCommits');
     context.thread.tally.probe('validated');

@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { crafty } from '../../designs/crafty/crafty.js';
 import { Entry } from '../../designs/crafty/undo-ring.js';
 import { bytesOfWords, lineOf } from '../../machine/bytes.js';
+import { NOTHING } from '../../machine/program.js';
 import { duringWork, runWith, scripted } from '../support/runs.js';
 import { traced } from '../support/traced.js';
 
@@ -181,5 +182,59 @@ describe('the undo log', () => {
     const bounded = await lost('10000cycles');
     expect(bounded.lost).toBeLessThanOrEqual(10);
     expect(bounded.durable).toBeGreaterThan(30);
+  });
+});
+
+describe('a VALIDATE that pauses after it has read the clock', () => {
+  /** By thread: the instruction, which of its uses, and the cycles that pass after it. */
+  const PAUSES = [{ clwb: [1, 5000], rdtscp: [3, 20_000] }, {}, { clwb: [1, 40_000] }];
+
+  function pausing(thread) {
+    const cpu = Object.create(thread.cpu);
+    for (const [op, [nth, cycles]] of Object.entries(PAUSES[thread.index])) {
+      let uses = 0;
+      cpu[op] = function* (...args) {
+        const result = yield* thread.cpu[op](...args);
+        if (++uses === nth) yield* thread.cpu.compute(cycles);
+        return result;
+      };
+    }
+    return Object.create(thread, { cpu: { value: cpu } });
+  }
+
+  /** Leaves out the store by which the first thread takes the last stamp's line early, as Algorithm 3 does. */
+  function asPrinted(thread) {
+    if (thread.index > 0) return thread;
+    const { cpu } = thread;
+    let fences = 0;
+    const mfence = () => {
+      fences++;
+      return cpu.mfence();
+    };
+    const store = (...args) => (fences === 1 ? NOTHING : cpu.store(...args));
+    return Object.create(thread, { cpu: { value: Object.assign(Object.create(cpu), { mfence, store }) } });
+  }
+
+  async function race(change) {
+    const threads = [[adding(0, 1)], [adding(1, 1, 2000), adding(2, 1, 10_000)], [adding(2, 1, 10_000)]];
+    const { job, values } = scripted({ objects: 3, threads });
+    const install = (setup) => {
+      const installation = crafty.install(setup);
+      return { ...installation, session: (thread) => installation.session(change(pausing(thread))) };
+    };
+    const run = await runWith(
+      { design: 'crafty', threads: 3 },
+      {},
+      { ...job, design: { ...crafty, install } },
+    );
+    return { kinds: run.violations.map(({ kind }) => kind), values };
+  }
+
+  it('does not hide a later commit from a third thread', async () => {
+    expect(await race((thread) => thread)).toEqual({ kinds: [], values: [1, 1, 2] });
+  });
+
+  it('does as printed, where the last stamp goes back and an update is lost', async () => {
+    expect((await race(asPrinted)).kinds).toEqual(['isolation']);
   });
 });
