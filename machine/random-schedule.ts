@@ -123,7 +123,8 @@ export function closeTemper(random: Random): Temper {
   const maxCycles = random.pick(30, 100, 300, 1000);
   temper[Choice.lateStart] = { rate: 1, maxCycles: 1000 };
   temper[Choice.stall] = { rate: random.pick(0.01, 0.05), maxCycles };
-  temper[Choice.storeDelay] = { rate: random.pick(0, 0.1), maxCycles };
+  temper[Choice.storeDelay] = { rate: random.pick(0.05, 0.2), maxCycles };
+  temper[Choice.flushDelay] = { rate: 0.5, maxCycles };
   return temper;
 }
 

@@ -22,8 +22,9 @@ const MIN_STATES = 50;
 const MAX_DRAWN_TRANSACTIONS = 100;
 /** Reading this much of a heap costs about as much as a crash state, so the sample takes about half of the time. */
 const HEAP_BYTES_PER_STATE = 8 * 1024;
-const RACES: readonly Race[] = [...new Array(8).fill('pausing'), ...new Array(6).fill('close')];
-const RACE_TRANSACTIONS = 12;
+const RACES: readonly Race[] = [...new Array(8).fill('pausing'), ...new Array(4).fill('close')];
+/** A close race has no crash states, which leaves time for a longer one. */
+const RACE_TRANSACTIONS: Readonly<Record<Race, number>> = { pausing: 12, close: 48 };
 const RACE_SEEDS = 1_000_000;
 
 /** In one kind threads overtake each other, and the power goes where a transaction ends. In the other they keep close. */
@@ -103,10 +104,10 @@ function race(request: CrashRequest, main: Loaded): Findings {
   const random = new Random(main.spec.seed, 'races');
   const reuses = hasLargeHeap(main.experiment);
   const maxThreads = reuses ? main.spec.threads : (request.threads ?? request.maxThreads);
-  const transactions = request.transactions ?? RACE_TRANSACTIONS;
   const trials: Trial[] = [];
   for (const kind of maxThreads > 1 ? RACES : []) {
     const threads = request.threads ?? Math.min(request.maxThreads, random.pick(2, 3, 4));
+    const transactions = request.transactions ?? RACE_TRANSACTIONS[kind];
     const seed = random.below(RACE_SEEDS);
     const { spec, subject } = reuses ? main : load(specForSeed({ ...request, threads, transactions }, seed));
     const trial = raceOf(kind, subject, seed, 'race');
