@@ -70,6 +70,8 @@ export interface Design<F extends Fields = Fields> {
   drawOptions?(random: Random): Drawn;
   /** The workload that an exploration takes unless it is given one, if the usual one would leave part of the design idle. */
   readonly exploredWorkload?: string;
+  /** Under `locks`: how many the runtime hashes a body's names to, if not 8,192. */
+  lockCount?(options: Values<F>): number;
   /** Each gets a core of its own, after the workers'. */
   backgroundThreads?(options: Values<F>): number;
   /** Reserves the design's memory. It is called anew for each boot, in each process, and must agree each time. */

@@ -6,7 +6,7 @@ import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
 import type { LockMode, Ref } from './transaction.js';
 
-const STRIPE_BITS = 13;
+const DEFAULT_LOCKS = 8192;
 
 // A lock word counts its readers, or says that a writer has it.
 const FREE = 0;
@@ -17,8 +17,8 @@ const BACKOFF_CYCLES = 64;
 const RANDOM_PAUSES = 6;
 
 /** The locks are in DRAM, so a boot finds them free. They are packed, so that there are many and they take little cache. */
-export function reserveLockTable(memory: MemoryPlan): Address {
-  return memory.reserve(WORD_BYTES << STRIPE_BITS, { medium: 'dram' });
+export function reserveLockTable(memory: MemoryPlan, locks = DEFAULT_LOCKS): Address {
+  return memory.reserve(locks * WORD_BYTES, { medium: 'dram' });
 }
 
 function admits(mode: LockMode, word: number): boolean {
@@ -40,10 +40,11 @@ export class Locks {
     private readonly cpu: Cpu,
     private readonly table: Address,
     private readonly random: Random,
+    private readonly locks = DEFAULT_LOCKS,
   ) {}
 
   acquire(name: Ref, mode: LockMode): Program<void> {
-    return this.take(this.table + stripeOf(name) * WORD_BYTES, mode);
+    return this.take(this.table + stripeOf(name, this.locks) * WORD_BYTES, mode);
   }
 
   private *take(lock: Address, mode: LockMode): Program<void> {
@@ -105,6 +106,7 @@ export class Locks {
 }
 
 /** Names are mostly addresses of whole lines, but may be small numbers too. */
-function stripeOf(name: Ref): number {
-  return Math.imul((name / LINE_BYTES) ^ (name << 20), 0x9e3779b1) >>> (32 - STRIPE_BITS);
+function stripeOf(name: Ref, stripes: number): number {
+  const mixed = Math.imul((name / LINE_BYTES) ^ (name << 20), 0x9e3779b1) >>> 0;
+  return Math.floor((mixed / 2 ** 32) * stripes);
 }

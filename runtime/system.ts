@@ -42,6 +42,7 @@ export class System {
   scope: Scope | undefined = undefined;
   private readonly rootPointer: Address;
   private readonly lockTable: Address;
+  private readonly lockCount: number | undefined;
   private readonly stageTable: Address | undefined;
   private readonly bare: BarePrograms | undefined;
 
@@ -53,7 +54,8 @@ export class System {
   ) {
     const { design, options, mutant, threads, workload } = job;
     this.rootPointer = machine.addressMap.reserve(WORD_BYTES, { medium: 'nvm' });
-    this.lockTable = reserveLockTable(machine.addressMap);
+    this.lockCount = design.lockCount?.(options);
+    this.lockTable = reserveLockTable(machine.addressMap, this.lockCount);
     if (workload.kind === 'transactions' && workload.hasStages)
       this.stageTable = reserveStages(machine.addressMap, threads);
     this.bare = workload.kind === 'bare' ? workload.install(machine.addressMap) : undefined;
@@ -140,7 +142,10 @@ export class System {
     const { cpu, index, random, recorder } = thread;
     const plan = this.planFor(index);
     if (this.bare) return this.bare.thread(cpu, plan, () => recorder.progress());
-    const locks = this.job.design.isolation === 'locks' ? new Locks(cpu, this.lockTable, random) : undefined;
+    const locks =
+      this.job.design.isolation === 'locks'
+        ? new Locks(cpu, this.lockTable, random, this.lockCount)
+        : undefined;
     const next = (this.job.workload as TransactionalWorkload).thread(plan);
     const stages =
       this.stageTable === undefined ? undefined : new Stages(cpu, this.stageTable, index, plan.threads);

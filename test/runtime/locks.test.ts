@@ -43,3 +43,11 @@ it('a transaction gets its locks in the end, even if no pause ever parts it from
   expect(refusals).toBeGreaterThan(6);
   expect(refusals).toBeLessThanOrEqual(6 + names.length);
 });
+
+it.each([1, 3, 100])('names are spread over all of a table of %i locks, and no further', (count) => {
+  const taken = new Set();
+  const cpu = { cas: (lock) => done(Boolean(taken.add(lock))) };
+  const locks = new Locks(cpu, 4096, new Random(1, 'test'), count);
+  for (let name = 64; name < 64_000; name += 64) runInPlace(locks.acquire(name, 'exclusive'));
+  expect(taken).toEqual(new Set(Array.from({ length: count }, (_, i) => 4096 + 8 * i)));
+});
