@@ -31,6 +31,8 @@ export interface Measurement {
   readonly windDown: Counts;
   /** From the boot after a power loss to the end of recovery. */
   readonly recoveryCycles?: number;
+  /** What the machine did in that time. */
+  readonly recovery?: Counts;
 }
 
 export interface Lab {

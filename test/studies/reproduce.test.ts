@@ -117,10 +117,11 @@ describe('the lab', () => {
     const cut = { ...TRIAL, powerLossAfter: 1 };
     const { lab } = labIn(directory);
     expect((await lab.run(TRIAL)).recoveryCycles).toBeUndefined();
-    const { recoveryCycles } = await lab.run(cut);
+    const { recoveryCycles, recovery } = await lab.run(cut);
     expect(recoveryCycles).toBeGreaterThan(0);
+    expect(recovery.loads).toBeGreaterThan(0);
     const again = labIn(directory);
-    expect([(await again.lab.run(cut)).recoveryCycles, again.tasks]).toEqual([recoveryCycles, []]);
+    expect([await again.lab.run(cut), again.tasks]).toMatchObject([{ recoveryCycles, recovery }, []]);
   });
 
   it('resumes from kept runs, unless they are damaged or of another build', async () => {
