@@ -1,6 +1,7 @@
 /** That each benchmark computes what its description says, beyond keeping its invariant. */
 import { describe, expect, it } from 'vitest';
 import { wordAt } from '../../machine/bytes.js';
+import { Random } from '../../machine/random.js';
 import { stampOf } from '../../workloads/kit/payload.js';
 import { Maze } from '../../workloads/stamp/labyrinth-maze.js';
 import { STRUCTURES } from '../../workloads/structures/catalogue.js';
@@ -157,4 +158,22 @@ it('cache keeps the most recently used, as a Map in that order does', () => {
     );
     expect(keys).toEqual([...model].reverse());
   }
+});
+
+it('with lookupThreads, the first threads alone make the large lookups, and nothing else', () => {
+  const properties = { keys: 64, fill: 1, toggle: 0, lookup: 1, update: 1, batch: 2, lookupBatch: 9 };
+  const { heap, workload } = new PlainRun('hash', { ...properties, lookupThreads: 1 });
+  const kindsOn = (index) => {
+    const next = workload.thread({ index, threads: 2, random: new Random(1, 'test') });
+    const kinds = Array.from({ length: 20 }, () => {
+      const { label, body } = next();
+      let keys = 0;
+      const counting = (tx) =>
+        Object.assign(Object.create(tx), { lock: (...args) => ++keys && tx.lock(...args) });
+      heap.transact((tx) => body(counting(tx)));
+      return `${label} of ${keys}`;
+    });
+    return [...new Set(kinds)].sort();
+  };
+  expect([kindsOn(0), kindsOn(1)]).toEqual([['lookup of 9'], ['lookup of 2', 'update of 2']]);
 });

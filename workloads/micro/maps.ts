@@ -34,6 +34,11 @@ const PROPERTIES = {
   toggle: weight(1, 'toggles, which remove a key that is there and insert one that is not'),
   batch: count(1, 'keys that one transaction works on', { max: 2 ** 16 }),
   lookupBatch: count(0, 'the same for a lookup, unless this is 0', { min: 0, max: 2 ** 16 }),
+  lookupThreads: count(
+    0,
+    'if not 0, the first so many threads run only lookups, and `lookupBatch` is theirs alone',
+    { min: 0 },
+  ),
   scanLength: count(10, 'entries that a scan reads'),
   affinity,
   ...SKEW,
@@ -100,7 +105,9 @@ class Maps implements TransactionalWorkload {
   }
 
   thread({ index, random }: ThreadPlan): () => Transaction {
-    const { affinity, shards, batch, lookupBatch } = this.properties;
+    const { affinity, shards, batch, lookupThreads } = this.properties;
+    const onlyLooksUp = index < lookupThreads;
+    const lookupBatch = onlyLooksUp || lookupThreads === 0 ? this.properties.lookupBatch : 0;
     const own = index % Math.min(shards, this.properties.keys);
     const items = affinity ? this.keysIn(own) : this.properties.keys;
     const choose = skewed(this.properties, items);
@@ -110,6 +117,7 @@ class Maps implements TransactionalWorkload {
       );
     return () => {
       const request = { keys: drawKeys(batch), kind: this.mix(random), version: drawVersion(random) };
+      if (onlyLooksUp) request.kind = 'lookup';
       if (request.kind === 'lookup' && lookupBatch > 0) request.keys = drawKeys(lookupBatch);
       const body = (tx: Tx): Program<void> =>
         this.locksShards ? this.underShardLocks(tx, request) : this.underOwnLocks(tx, request);
