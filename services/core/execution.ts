@@ -39,6 +39,7 @@ export const Op = Object.freeze({
 });
 export type Op = (typeof Op)[keyof typeof Op];
 
+const FLUSHES: readonly Posted[] = [Posted.clwb, Posted.clflushopt, Posted.clflush, Posted.tflush];
 const POSTED_IN_TRANSACTIONS: readonly Posted[] = [Posted.store, Posted.sfence, Posted.tflush];
 const NOT_STALLED = -1;
 const NO_EXTENSIONS = "this design's cores have no such added instruction";
@@ -69,6 +70,8 @@ export class Execution implements Instruction {
   private readonly port: Port;
   private readonly loadCycles: number;
   private readonly atomicCycles: number;
+  /** By the kind of instruction that enters the store buffer. */
+  private readonly postCycles: readonly number[];
 
   constructor(
     private readonly context: ActorContext,
@@ -81,6 +84,8 @@ export class Execution implements Instruction {
     // Every instruction takes a cycle or more, so that time passes in any loop.
     this.loadCycles = Math.max(1, context.machine.description['l1.latency']);
     this.atomicCycles = Math.max(1, context.machine.description['core.atomicLatency']);
+    const flushCycles = Math.max(1, context.machine.description['core.flushLatency']);
+    this.postCycles = Object.values(Posted).map((posted) => (FLUSHES.includes(posted) ? flushCycles : 1));
     l1.onDrop = (line) => {
       if (this.watched.length > 0 && this.watched.includes(line)) this.watchedLineLeft = true;
     };
@@ -103,7 +108,7 @@ export class Execution implements Instruction {
       case Op.loadRaw:
         return this.load();
       case Op.post:
-        return this.order.post(this) ? 1 : BLOCKED;
+        return this.order.post(this) ? this.postCycles[this.posted] : BLOCKED;
       case Op.cas:
       case Op.fetchAdd:
       case Op.exchange:

@@ -169,3 +169,19 @@ it('passes a dirty line from core to core through its slice, and flushes it from
     'nvm-0 > memctl-0 BANK_WRITTEN',
   ]);
 });
+
+it.each([
+  ['clwb', 500],
+  ['clflushopt', 500],
+  ['clflush', 500],
+  ['tflush', 500],
+  ['store', 1],
+])('with a core.flushLatency of 500 cycles, %s holds the core for %i', (op, cycles) => {
+  const rig = new Rig({ 'core.flushLatency': '500cycles', 'htm.flushes': true });
+  const took = rig.result(function* (cpu, pm) {
+    const before = yield* cpu.rdtscp();
+    yield* cpu[op](pm, 1);
+    return (yield* cpu.rdtscp()) - before - 1;
+  });
+  expect(took).toBe(cycles);
+});
