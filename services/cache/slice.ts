@@ -106,8 +106,9 @@ export class Slice implements Actor {
   private receiveCoherence(message: Message): void {
     const { kind, line, data } = message;
     this.directory.receive(message);
-    const evictIn =
-      data && kind !== Kind.READ_DATA ? (this.context.chooser?.choose(Choice.llcEviction) ?? 0) : 0;
+    // A tflush leaves nothing dirty here. Evicting after each would only keep the transactions that use it from committing.
+    const mayBeDirty = data && kind !== Kind.READ_DATA && kind !== Kind.TRANSPARENT_FLUSH;
+    const evictIn = mayBeDirty ? (this.context.chooser?.choose(Choice.llcEviction) ?? 0) : 0;
     if (evictIn === 1) this.directory.evictIfPresent(line);
     else if (evictIn > 1) this.context.port.wake(evictIn - 1, new Message(Kind.TIMER, line));
   }

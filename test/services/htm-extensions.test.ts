@@ -2,6 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { lineOf, wordAt } from '../../machine/bytes.js';
 import { describeMachine } from '../../machine/description.js';
 import { HtmAbort } from '../../machine/htm-abort.js';
+import { Choice } from '../../machine/schedule.js';
 import { load, outcome, store, touching } from '../support/htm.js';
 import { assignments, Rig } from '../support/rig.js';
 
@@ -170,6 +171,24 @@ describe('flushes in a transaction', () => {
     expect([committed.result, ...committed.rig.read(committed.rig.pm)]).toEqual(['committed', 8]);
     expect(committed.rig.afterPowerLoss().read(committed.rig.pm)).toEqual([7]);
     expect(outcome(body, { settings, other: load }).result).toBe('conflict');
+  });
+
+  it('a schedule draws no eviction for the bytes of a tflush, so they abort nobody', () => {
+    const evictions = [];
+    const chooser = { choose: (choice) => (choice === Choice.llcEviction ? evictions.push(choice) && 1 : 0) };
+    const rig = new Rig(settings, { schedule: { begin() {}, chooserFor: () => chooser } });
+    const flushing = (cpu, pm) =>
+      cpu.htm(function* () {
+        yield* cpu.store(pm, 7);
+        yield* flush(cpu, pm);
+        yield* cpu.compute(1000);
+      });
+    expect([rig.result(flushing), evictions.length]).toEqual([true, 0]);
+    rig.run(function* (cpu, pm) {
+      yield* cpu.clwb(pm);
+      yield* cpu.mfence();
+    });
+    expect(evictions).toHaveLength(1);
   });
 
   it("another core's tflush aborts nobody, and persists the committed bytes", () => {

@@ -22,7 +22,7 @@ export class Rig {
   programs = [];
   failures = [];
 
-  constructor(settings = {}, { units = {}, taps = {}, notes, image, seed } = {}) {
+  constructor(settings = {}, { units = {}, taps = {}, notes, image, seed, schedule: given } = {}) {
     this.parts = { settings, units, notes };
     this.machine = layOutMachine(describeMachine(assignments(settings)));
     this.pm = this.machine.addressMap.reserve(2 ** 23, { medium: 'nvm' });
@@ -31,7 +31,7 @@ export class Rig {
       phase === Phase.WORK && this.programs[core]
         ? { program: this.programs[core](cpu, this.pm), background: false }
         : undefined;
-    const schedule = seed === undefined ? undefined : new RandomSchedule(seed, 'test');
+    const schedule = seed === undefined ? given : new RandomSchedule(seed, 'test');
     const blueprint = { machine: this.machine, createActor: actorsWith(units, software), notes, schedule };
     const onEvent = ({ kind, text }) => kind === EventKind.FAILED && this.failures.push(text);
     this.simulation = new Simulation(
