@@ -13,7 +13,7 @@ export class Persistence {
     private readonly cpu: Cpu,
     private readonly tally: Counting,
     private readonly domain: Domain,
-    private readonly instruction: 'clwb' | 'clflushopt' | 'clflush' = 'clwb',
+    private readonly instruction: 'clwb' | 'clflushopt' | 'clflush' | 'tflush' = 'clwb',
   ) {}
 
   flush(address: Address, length = 1): Program<void> {
