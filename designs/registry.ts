@@ -6,6 +6,7 @@ import { fwbDesigns } from './fwb/index.js';
 import { hoopDesigns } from './hoop/index.js';
 import { lad, ladBase } from './lad/lad.js';
 import { ladLlc } from './lad/lad-llc.js';
+import { phytmDesigns } from './phytm/index.js';
 import { proteusDesigns } from './proteus/index.js';
 import { flushOnly } from './references/flush-only.js';
 import { htm } from './references/htm.js';
@@ -45,6 +46,7 @@ export const DESIGNS: readonly Design[] = [
   ...ehouDesigns,
   crafty,
   ...uhtmDesigns,
+  ...phytmDesigns,
 ];
 
 export const PAPERS: readonly Paper[] = [...new Set(DESIGNS.flatMap(({ paper }) => paper ?? []))];
