@@ -94,3 +94,8 @@ it('what a long race finds is shrunk by crashing short runs everywhere', { tags:
   const { violations } = await explore({ design: 'hwl', mutant: 'hwl-truncate-before-drain' }, 1, 100);
   expect(violations[0].shrunkTo.transactions).toBeLessThanOrEqual(4);
 });
+
+it('a fault that few machines reach is shrunk on its own seed', { tags: 'long' }, async () => {
+  const { violations } = await explore({ design: 'phytm', mutant: 'split-commit' }, 1, 100);
+  expect(violations[0].shrunkTo.transactions).toBeLessThanOrEqual(4);
+});

@@ -56,12 +56,17 @@ function shrinkSize(request: CrashRequest, found: DesignCase): DesignCase {
     budget,
   );
   shrinker.searchAnew();
-  if (found.race && shrinker.best.spec.transactions > READABLE.transactions) {
+  if (found.race === 'pausing' && shrinker.best.spec.transactions > READABLE.transactions) {
     // A race may have met by its length alone what a short run shows at some other crash point.
     shrinker = new SizeShrinker(request, { ...shrinker.best, race: undefined }, new Budget(STEPS));
     shrinker.searchAnew();
   }
   shrinker.dropLastTransactions();
+  if (shrinker.best.spec.transactions > READABLE.transactions) {
+    shrinker = new SizeShrinker(request, shrinker.best, new Budget(STEPS));
+    shrinker.insistOnOwnSeed();
+    shrinker.dropLastTransactions();
+  }
   return shrinker.best;
 }
 
@@ -89,6 +94,21 @@ class SizeShrinker {
     }
   }
 
+  /** For a fault on a path that few machines take and few schedules let through. This seed's does. */
+  insistOnOwnSeed(): void {
+    const { threads, seed } = this.best.spec;
+    const loaded = [...new Set([1, Math.min(threads, READABLE.threads)])].map((few) => {
+      const spec = specForSeed({ ...this.request, ...READABLE, threads: few }, seed);
+      return { spec, subject: this.load(spec) };
+    });
+    for (let round = SCHEDULES_PER_SIZE; !this.budget.isSpent; round++) {
+      for (const { spec, subject } of loaded) {
+        if (!this.best.race && this.take(spec, this.crashingEverywhere(subject, seed, round))) return;
+        if (this.tryRaces(spec, subject, `insist ${round}`)) return;
+      }
+    }
+  }
+
   private load(spec: RunSpec): Subject {
     const experiment = experimentFor(spec);
     this.budget.spendOnLoading(heapBytesOf(experiment));
@@ -102,23 +122,26 @@ class SizeShrinker {
     return (!this.best.race && this.tryEveryCrash(spec, subject)) || this.tryRaces(spec, subject);
   }
 
-  /** What fails in the work after a power loss may need none. The races that follow still try one. */
   private tryEveryCrash(spec: RunSpec, subject: Subject): boolean {
-    const { crashes, inLaterWork } = this.best.failure;
-    const shape = { inLaterWork: false, crashes: crashes.slice(0, inLaterWork ? 0 : 1) };
-    for (let round = 0; round < SCHEDULES_PER_SIZE; round++) {
-      const schedules = (_boot: number, serial: number): RandomSchedule =>
-        new RandomSchedule(spec.seed, `shrink ${round} ${serial}`);
-      if (this.take(spec, new Trial(subject, shapeOf(shape), schedules))) return true;
-    }
+    for (let round = 0; round < SCHEDULES_PER_SIZE; round++)
+      if (this.take(spec, this.crashingEverywhere(subject, spec.seed, round))) return true;
     return false;
   }
 
-  private tryRaces(spec: RunSpec, subject: Subject): boolean {
+  /** What fails in the work after a power loss may need none. The races that follow still try one. */
+  private crashingEverywhere(subject: Subject, seed: number, round: number): Trial {
+    const { crashes, inLaterWork } = this.best.failure;
+    const shape = { inLaterWork: false, crashes: crashes.slice(0, inLaterWork ? 0 : 1) };
+    const schedules = (_boot: number, serial: number): RandomSchedule =>
+      new RandomSchedule(seed, `shrink ${round} ${serial}`);
+    return new Trial(subject, shapeOf(shape), schedules);
+  }
+
+  private tryRaces(spec: RunSpec, subject: Subject, name = 'shrink'): boolean {
     const isOwnSeed = spec.seed === this.best.spec.seed;
     const races = spec.threads === 1 ? 1 : RACES_PER_SIZE[isOwnSeed ? 'ownSeed' : 'otherSeed'];
     for (let round = 0; round < races; round++)
-      if (this.take(spec, raceOf(this.best.race ?? 'pausing', subject, spec.seed, `shrink ${round}`)))
+      if (this.take(spec, raceOf(this.best.race ?? 'pausing', subject, spec.seed, `${name} ${round}`)))
         return true;
     return false;
   }
