@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { DESIGNS } from '../../designs/registry.js';
-import { RandomSchedule } from '../../machine/random-schedule.js';
+import { anyTemper, RandomSchedule, racingTemper } from '../../machine/random-schedule.js';
 import {
   designSubject,
   experimentFor,
@@ -13,6 +13,7 @@ import { crashRequestFrom } from '../../services/coordinator/input/crash-request
 import { longUnless } from '../support/designs.js';
 
 const SEEDS = 100;
+const RACE = { threads: '3', transactions: '12' };
 const LARGE = ['accounts=1500'];
 
 /** No work follows a reading of the heap, so both ways of reading meet the very same crash states. */
@@ -28,13 +29,20 @@ class SameStates extends Sampling {
 
 const experimentOf = (flags, seed) => experimentFor(specForSeed(crashRequestFrom(flags, console.warn), seed));
 
-function outcomeOf(experiment, narrows) {
+function outcomeOf(experiment, narrows, temper = anyTemper) {
   const { seed } = experiment.job;
-  const schedules = (_, serial) => new RandomSchedule(seed, `boot ${serial}`);
+  const schedules = (_, serial) => new RandomSchedule(seed, `boot ${serial}`, temper);
   const trial = new Trial(designSubject(experiment, narrows), new SameStates(seed), schedules);
   const failure = trial.run();
   const { crashStates, narrowed } = trial.coverage;
   return { narrowed, verdict: { crashStates, crashes: failure?.crashes, kind: failure?.findings[0].kind } };
+}
+
+/** Races come last, for the faults that show only where one thread overtakes another. */
+function* searches() {
+  for (let seed = 1; seed <= SEEDS; seed++) yield [seed, anyTemper, {}];
+  for (let seed = SEEDS + 1; seed <= 2 * SEEDS; seed++)
+    for (const size of [{}, RACE]) yield [seed, racingTemper, size];
 }
 
 describe('reading only what was touched agrees with reading all', () => {
@@ -51,11 +59,13 @@ describe('reading only what was touched agrees with reading all', () => {
       longUnless(mutant === undefined || design === 'lad'),
       () => {
         let found;
-        for (let seed = 1; seed <= SEEDS && !found; seed++) {
-          const experiment = experimentOf({ design, mutant }, seed);
-          const { verdict } = outcomeOf(experiment, true);
+        for (const [seed, temper, size] of searches()) {
+          const experiment = experimentOf({ design, mutant, ...size }, seed);
+          const { verdict } = outcomeOf(experiment, true, temper);
           found = verdict.kind;
-          if (found) expect(verdict).toEqual(outcomeOf(experiment, false).verdict);
+          if (!found) continue;
+          expect(verdict).toEqual(outcomeOf(experiment, false, temper).verdict);
+          break;
         }
         expect(found).toBeDefined();
       },
