@@ -22,7 +22,7 @@ export const SETTINGS = {
   'core.combiningBuffers': count(8, 'lines in which non-temporal stores combine', ENTRIES),
   'core.combiningTime': duration('100ns', 'how long a partly written combining buffer waits for more'),
   'core.atomicLatency': duration('18cycles', 'a locked instruction on a line that the L1 owns'),
-  'core.flushLatency': duration(
+  'core.pauseAfterFlush': duration(
     '0ns',
     'from a flush to the next instruction, as if a delay loop followed it',
   ),

@@ -16,7 +16,7 @@ export const MACHINE: Preset = {
     slices: '4',
     controllers: '2',
     clock: '3.4GHz',
-    'core.flushLatency': '300ns',
+    'core.pauseAfterFlush': '300ns',
     'l1.size': '32KiB',
     'l1.ways': '8',
     'llc.size': '8MiB',

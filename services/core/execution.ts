@@ -84,7 +84,7 @@ export class Execution implements Instruction {
     // Every instruction takes a cycle or more, so that time passes in any loop.
     this.loadCycles = Math.max(1, context.machine.description['l1.latency']);
     this.atomicCycles = Math.max(1, context.machine.description['core.atomicLatency']);
-    const flushCycles = Math.max(1, context.machine.description['core.flushLatency']);
+    const flushCycles = Math.max(1, context.machine.description['core.pauseAfterFlush']);
     this.postCycles = Object.values(Posted).map((posted) => (FLUSHES.includes(posted) ? flushCycles : 1));
     l1.onDrop = (line) => {
       if (this.watched.length > 0 && this.watched.includes(line)) this.watchedLineLeft = true;

@@ -176,8 +176,8 @@ it.each([
   ['clflush', 500],
   ['tflush', 500],
   ['store', 1],
-])('with a core.flushLatency of 500 cycles, %s holds the core for %i', (op, cycles) => {
-  const rig = new Rig({ 'core.flushLatency': '500cycles', 'htm.flushes': true });
+])('with a core.pauseAfterFlush of 500 cycles, %s holds the core for %i', (op, cycles) => {
+  const rig = new Rig({ 'core.pauseAfterFlush': '500cycles', 'htm.flushes': true });
   const took = rig.result(function* (cpu, pm) {
     const before = yield* cpu.rdtscp();
     yield* cpu[op](pm, 1);
