@@ -16,7 +16,7 @@ function powerOfTwoLines(fallback: string, help: string): Field<number> {
 export const MEMORY_SETTINGS = {
   'memctl.queue': count(64, 'lines in each write queue', ENTRIES),
   'memctl.latency': duration('4cycles', 'what a controller adds to each message that it sends'),
-  'memctl.flushLatency': duration('0ns', 'what it adds besides to its answer to a flush'),
+  'memctl.flushLatency': duration('0ns', 'what it adds to its confirmation of a flush, and to nothing else'),
   'memctl.far': count(0, 'controllers, the last so many, whose answers take longer', { min: 0, max: 1024 }),
   'memctl.farLatency': duration('50ns', 'how much longer'),
   'dram.latency': duration('50ns', 'reading a line of DRAM'),

@@ -40,7 +40,7 @@ class Fill {
 export class Controller implements Actor, Outcomes {
   private readonly port: Port;
   private readonly delayCycles: number;
-  private readonly flushCycles: number;
+  private readonly confirmCycles: number;
   private readonly queue: WriteQueue;
   private readonly intake: Intake;
   private readonly dram: Dram;
@@ -60,7 +60,7 @@ export class Controller implements Actor, Outcomes {
     const { description } = context.machine;
     this.port = context.port;
     this.delayCycles = description['memctl.latency'];
-    this.flushCycles = this.delayCycles + description['memctl.flushLatency'];
+    this.confirmCycles = this.delayCycles + description['memctl.flushLatency'];
     const backup =
       description.domain === 'media' ? undefined : new SavedLines(this.port.region(WRITE_QUEUE_REGION));
     this.queue = new WriteQueue(description['memctl.queue'], backup);
@@ -209,7 +209,7 @@ export class Controller implements Actor, Outcomes {
       const flushed = new Message(Kind.FLUSHED, line);
       flushed.tag = tag;
       flushed.cause = cause;
-      this.port.send(requester, flushed, this.flushCycles);
+      this.port.send(requester, flushed, this.confirmCycles);
     }
   }
 

@@ -183,10 +183,28 @@ describe('the causes of writes', () => {
   });
 });
 
+it('memctl.flushLatency is paid once for flushes that overlap, and never by a load', () => {
+  const cyclesAdded = (program) => {
+    const [slow, fast] = ['700cycles', '0cycles'].map(
+      (latency) => new Rig({ 'memctl.flushLatency': latency }).run(program).now,
+    );
+    return slow - fast;
+  };
+  function* persistThree(cpu, pm) {
+    for (const line of range(3)) yield* cpu.store(pm + 64 * line, 1);
+    for (const line of range(3)) yield* cpu.clwb(pm + 64 * line);
+    yield* cpu.mfence();
+    yield* cpu.compute(10_000);
+  }
+  expect(cyclesAdded(persistThree)).toBe(700);
+  expect(cyclesAdded((cpu, pm) => cpu.load(pm))).toBe(0);
+});
+
 describe('every setting of the memory', () => {
   const OTHER_VALUES = {
     'memctl.queue': 1,
     'memctl.latency': '9ns',
+    'memctl.flushLatency': '900ns',
     'memctl.far': 0,
     'memctl.farLatency': '9ns',
     'dram.latency': '9ns',
