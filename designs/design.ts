@@ -162,6 +162,11 @@ export interface Block {
 /** One thread's transactions. Its fields stand for registers and the thread's stack, nothing more. */
 export interface Session extends HeapAccess {
   begin(readOnly: boolean): Program<void>;
+  /**
+   * Under snapshot isolation: hears of each exclusive lock that an update names. If two that name the same one cannot both
+   * commit, as with SQL's SELECT FOR UPDATE, no write skew arises within a structure that one lock covers.
+   */
+  lockForUpdate?(name: Ref): Program<void>;
   commit(): Program<void>;
   /** Follows a `Restart`, an `HtmAbort` or a `TooLarge` from any other step, and takes back all that the attempt did. */
   abort(): Program<void>;

@@ -1,12 +1,11 @@
 import { Restart } from '../designs/design.js';
 import type { MemoryPlan } from '../machine/address-map.js';
-import { type Address, LINE_BYTES, WORD_BYTES } from '../machine/bytes.js';
+import { type Address, WORD_BYTES } from '../machine/bytes.js';
 import type { Cpu } from '../machine/cpu.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
+import { STRIPES, stripeOf } from './stripes.js';
 import type { LockMode, Ref } from './transaction.js';
-
-const DEFAULT_LOCKS = 8192;
 
 // A lock word counts its readers, or says that a writer has it.
 const FREE = 0;
@@ -17,7 +16,7 @@ const BACKOFF_CYCLES = 64;
 const RANDOM_PAUSES = 6;
 
 /** The locks are in DRAM, so a boot finds them free. They are packed, so that there are many and they take little cache. */
-export function reserveLockTable(memory: MemoryPlan, locks = DEFAULT_LOCKS): Address {
+export function reserveLockTable(memory: MemoryPlan, locks = STRIPES): Address {
   return memory.reserve(locks * WORD_BYTES, { medium: 'dram' });
 }
 
@@ -40,7 +39,7 @@ export class Locks {
     private readonly cpu: Cpu,
     private readonly table: Address,
     private readonly random: Random,
-    private readonly locks = DEFAULT_LOCKS,
+    private readonly locks = STRIPES,
   ) {}
 
   acquire(name: Ref, mode: LockMode): Program<void> {
@@ -103,10 +102,4 @@ export class Locks {
     yield* this.cpu.spinUntil(lock, (word) => admits(mode, word));
     yield* this.cpu.compute(this.random.below(BACKOFF_CYCLES << attempts));
   }
-}
-
-/** Names are mostly addresses of whole lines, but may be small numbers too. */
-function stripeOf(name: Ref, stripes: number): number {
-  const mixed = Math.imul((name / LINE_BYTES) ^ (name << 20), 0x9e3779b1) >>> 0;
-  return Math.floor((mixed / 2 ** 32) * stripes);
 }

@@ -2,12 +2,16 @@ import type { Cpu } from '../machine/cpu.js';
 import { ProgramError } from '../machine/errors.js';
 import { EventKind } from '../machine/event.js';
 import { NOTHING, type Program } from '../machine/program.js';
-import type { Locks } from './locks.js';
 import type { Recorder } from './recorder.js';
 import { type HeapAccess, type LockMode, NULL, type Ref, type StoreHint, type Tx } from './transaction.js';
 
 /** A body that makes more accesses than this is taken to be going round in circles. */
 const MAX_ACCESSES = 2_000_000;
+
+/** Whatever acts on the locks that a body names. */
+export interface NamedLocks {
+  acquire(name: Ref, mode: LockMode, readOnly: boolean): Program<void>;
+}
 
 /**
  * Stands between a body and the design, and records each access. A change is recorded before the design
@@ -21,12 +25,12 @@ export class RecordedTx implements Tx {
   /** The most accesses that any attempt at this transaction has made. */
   private furthest = 0;
 
-  /** `locks` is absent where the design isolates transactions itself, and while the initial data is loaded. */
+  /** `locks` is absent where the design has no use for them, and while the initial data is loaded. */
   constructor(
     private readonly cpu: Cpu,
     private readonly heap: HeapAccess,
     private readonly recorder: Recorder,
-    private readonly locks: Locks | undefined,
+    private readonly locks: NamedLocks | undefined,
   ) {}
 
   startAttempt(readOnly: boolean, isFirst: boolean): void {
@@ -52,7 +56,7 @@ export class RecordedTx implements Tx {
   lock(name: Ref, mode: LockMode): Program<void> {
     if (this.locks === undefined) return NOTHING;
     if (this.changed) throw new ProgramError('a transaction named a lock after its first write');
-    return this.locks.acquire(name, mode);
+    return this.locks.acquire(name, mode, this.readOnly);
   }
 
   *read(object: Ref, offset: number): Program<number> {

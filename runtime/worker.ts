@@ -2,13 +2,20 @@ import { callsForRestart, type Session, TooLarge } from '../designs/design.js';
 import type { Address } from '../machine/bytes.js';
 import { ProgramError } from '../machine/errors.js';
 import { EventKind } from '../machine/event.js';
-import type { Program } from '../machine/program.js';
+import { NOTHING, type Program } from '../machine/program.js';
 import type { DesignThread } from './design-thread.js';
 import type { Locks } from './locks.js';
-import { RecordedTx } from './recorded-tx.js';
+import { type NamedLocks, RecordedTx } from './recorded-tx.js';
 import type { Recorder } from './recorder.js';
 import type { Stages } from './stages.js';
 import type { Transaction, TransactionSource } from './transaction.js';
+
+function locksForUpdate(session: Session): NamedLocks | undefined {
+  const lock = session.lockForUpdate?.bind(session);
+  return (
+    lock && { acquire: (name, mode, readOnly) => (mode === 'exclusive' && !readOnly ? lock(name) : NOTHING) }
+  );
+}
 
 /** One thread of a workload: it runs transactions on a design, each until it commits. */
 export class Worker {
@@ -24,7 +31,7 @@ export class Worker {
     private readonly stages: Stages | undefined,
   ) {
     this.recorder = thread.recorder;
-    this.tx = new RecordedTx(thread.cpu, session, thread.recorder, locks);
+    this.tx = new RecordedTx(thread.cpu, session, thread.recorder, locks ?? locksForUpdate(session));
   }
 
   *run(rootPointer: Address, count: number, next: TransactionSource, syncEvery = 0): Program<void> {
