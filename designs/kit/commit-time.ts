@@ -17,3 +17,32 @@ export function* timed<T>(thread: Thread, part: keyof typeof COUNTER_OF, step: P
   thread.tally.count(COUNTER_OF[part], thread.now - started);
   return result;
 }
+
+/** Counts the time in the bodies of the attempts that commit, and what those that only read then wait. */
+export class BodyTimer {
+  private startedAt = 0;
+  private bodyCycles = 0;
+
+  constructor(private readonly thread: Thread) {}
+
+  start(): void {
+    this.startedAt = this.thread.now;
+  }
+
+  stop(): void {
+    this.bodyCycles = this.thread.now - this.startedAt;
+  }
+
+  endWriter(): void {
+    this.thread.tally.count('writerBodyCycles', this.bodyCycles);
+  }
+
+  *endReader(wait: Program<void>): Program<void> {
+    const { thread } = this;
+    const started = thread.now;
+    yield* wait;
+    thread.tally.count('readers');
+    thread.tally.count('readerBodyCycles', this.bodyCycles);
+    thread.tally.count('readerWaitCycles', thread.now - started);
+  }
+}

@@ -5,12 +5,13 @@ import type { Cpu } from '../../machine/cpu.js';
 import type { Program } from '../../machine/program.js';
 import type { Design, Thread } from '../design.js';
 import { timed } from '../kit/commit-time.js';
+import { drawLogs } from '../kit/redo/drawn-options.js';
 import { type Committer, REDO_OPTIONS, REDO_PROBES, RedoLayout } from '../kit/redo/layout.js';
 import { recoverHeap } from '../kit/redo/recovery.js';
 import { Replay } from '../kit/redo/replay.js';
 import { endOf, type LogRecord, pairsOf } from '../kit/redo/ring.js';
 import { StampBoard } from '../kit/redo/stamps.js';
-import { drawLogs, FAMILY } from './family.js';
+import { FAMILY } from './family.js';
 import { OrderedMarks } from './ordered-marks.js';
 
 /** The threads whose records are marked, in the order of their stamps. Each is in it at most once. */

@@ -7,6 +7,7 @@ import { NOTHING, type Program } from '../../machine/program.js';
 import type { Design, Thread } from '../design.js';
 import { timed } from '../kit/commit-time.js';
 import { nearThread } from '../kit/placement.js';
+import { drawLogs, drawTrigger } from '../kit/redo/drawn-options.js';
 import { DurableStamps } from '../kit/redo/durable-stamps.js';
 import {
   type Committer,
@@ -23,7 +24,7 @@ import { Replay } from '../kit/redo/replay.js';
 import { endOf, type LogRecord, pairsOf, RedoRing } from '../kit/redo/ring.js';
 import { RingWriter } from '../kit/redo/ring-writer.js';
 import type { CommitProtocol } from '../kit/redo/session.js';
-import { drawLogs, drawTrigger, FAMILY } from './family.js';
+import { FAMILY } from './family.js';
 
 interface Shared {
   readonly counter: Address;

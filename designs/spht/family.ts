@@ -1,5 +1,3 @@
-import type { Drawn } from '../../machine/fields.js';
-import type { Random } from '../../machine/random.js';
 import { REDO_COUNTERS } from '../kit/redo/layout.js';
 import { paper } from './claims.js';
 
@@ -12,16 +10,3 @@ export const FAMILY = {
   domains: ['adr', 'media', 'eadr'],
   counters: REDO_COUNTERS,
 } as const;
-
-/** Logs that wrap after a few transactions, and few retries, since tiny caches abort most attempts. */
-export function drawLogs(random: Random, smallestBytes: number): Drawn {
-  return {
-    logSize: smallestBytes * random.pick(1, 1, 2, 256),
-    retries: random.pick(0, 1, 2, 4, 10),
-    chunkSize: random.pick(64, 64, 4096),
-  };
-}
-
-export function drawTrigger(random: Random): Drawn {
-  return { replay: random.pick('background', 'background', 'full') };
-}

@@ -1,6 +1,7 @@
 /** NV-HTM, as the SPHT paper outlines it: each record has a commit mark, and the marks persist one after another. */
 import type { Program } from '../../machine/program.js';
 import type { Design } from '../design.js';
+import { drawLogs, drawTrigger } from '../kit/redo/drawn-options.js';
 import { DurableStamps } from '../kit/redo/durable-stamps.js';
 import {
   type Committer,
@@ -16,7 +17,7 @@ import { BY_SORTING } from '../kit/redo/order.js';
 import { recoverHeap } from '../kit/redo/recovery.js';
 import { Replay } from '../kit/redo/replay.js';
 import { StampBoard } from '../kit/redo/stamps.js';
-import { drawLogs, drawTrigger, FAMILY } from './family.js';
+import { FAMILY } from './family.js';
 import { MARK_OUT_OF_ORDER, OrderedMarks } from './ordered-marks.js';
 
 class NvHtmCommit extends OrderedMarks {

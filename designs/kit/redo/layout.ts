@@ -10,7 +10,7 @@ import { nearThread, staggered } from '../placement.js';
 import { WorkingCopy } from '../working-copy.js';
 import { RedoRing } from './ring.js';
 import { type Reclaimer, RingWriter } from './ring-writer.js';
-import { type CommitProtocol, RedoSession } from './session.js';
+import { type CommitProtocol, type Isolator, RedoSession } from './session.js';
 
 export const REDO_OPTIONS = {
   logSize: size('4MiB', 'each redo log', { min: 128, max: 2 ** 30, unit: LINE_BYTES }),
@@ -70,7 +70,8 @@ export class RedoLayout {
   readonly copy: WorkingCopy;
   /** One for each worker, on its socket. */
   readonly rings: readonly RedoRing[];
-  private readonly undoAreas: readonly Address[];
+  /** In DRAM, and as large as a log, for each worker. */
+  readonly undoAreas: readonly Address[];
   private readonly lock: Address;
 
   constructor(
@@ -106,15 +107,15 @@ export class RedoLayout {
     thread: Thread,
     reclaimer: Reclaimer | undefined,
     protocolFor: (committer: Committer) => CommitProtocol,
+    isolator: Isolator = new ElidedLock(thread, this.lock, this.setup.options.retries),
   ): Session {
-    const { machine, options } = this.setup;
+    const { machine } = this.setup;
     const log = new RingWriter(thread, this.rings[thread.index], reclaimer);
     const persistence = new Persistence(thread.cpu, thread.tally, machine.description.domain);
-    const lock = new ElidedLock(thread, this.lock, options.retries);
     return new RedoSession(
       thread,
       this.copy.heap,
-      lock,
+      isolator,
       log,
       this.undoAreas[thread.index],
       protocolFor({ thread, log, persistence }),

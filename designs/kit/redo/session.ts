@@ -3,11 +3,25 @@ import type { Program } from '../../../machine/program.js';
 import type { Ref } from '../../../runtime/transaction.js';
 import { Restart, type Thread } from '../../design.js';
 import type { ArenaHeap } from '../arena-allocator.js';
-import type { ElidedLock } from '../elided-lock.js';
+import { BodyTimer } from '../commit-time.js';
 import { InPlaceSession } from '../in-place-session.js';
 import { storeWholeWords, type WordMemory } from '../whole-words.js';
 import { ITEM_BYTES } from './ring.js';
 import type { RingWriter } from './ring-writer.js';
+
+/** How a design keeps its transactions apart: in hardware, with a global lock to fall back on. */
+export interface Isolator {
+  /** Whether this attempt runs under the lock. */
+  readonly isHeld: boolean;
+  /** `afterWaiting` runs once nothing more will be waited for, and outside the hardware transaction. */
+  enter(afterWaiting: () => Program<void>, readOnly: boolean): Program<void>;
+  lockForUpdate?(name: Ref): Program<void>;
+  /** After a writer's last access, and before it takes its stamp. */
+  prepareWriter?(): Program<void>;
+  /** Makes the writes visible. */
+  leave(): Program<void>;
+  abandon(): Program<void>;
+}
 
 /** How a design orders its transactions and makes them durable. */
 export interface CommitProtocol {
@@ -25,23 +39,28 @@ export interface CommitProtocol {
 
 /** Hardware transactions on a working copy, each of whose stores also goes to the thread's redo log. */
 export class RedoSession extends InPlaceSession implements WordMemory {
+  readonly lockForUpdate: Isolator['lockForUpdate'];
+  private readonly timer: BodyTimer;
   private neededBytes = LINE_BYTES;
 
   /** Under the lock no hardware takes stores back, so their addresses and old words go to `undoArea`, in DRAM. */
   constructor(
     thread: Thread,
     heap: ArenaHeap,
-    private readonly lock: ElidedLock,
+    private readonly lock: Isolator,
     private readonly log: RingWriter,
     private readonly undoArea: Address,
     private readonly protocol: CommitProtocol,
   ) {
     super(thread.cpu, heap, thread.index);
+    this.lockForUpdate = lock.lockForUpdate?.bind(lock);
+    this.timer = new BodyTimer(thread);
   }
 
-  override *begin(): Program<void> {
+  override *begin(readOnly: boolean): Program<void> {
     yield* this.log.open(this.neededBytes);
-    yield* this.lock.enter(() => this.protocol.announce());
+    yield* this.lock.enter(() => this.protocol.announce(), readOnly);
+    this.timer.start();
   }
 
   override write(object: Ref, offset: number, value: number): Program<void> {
@@ -82,12 +101,15 @@ export class RedoSession extends InPlaceSession implements WordMemory {
   }
 
   override *commit(): Program<void> {
-    const { log, protocol } = this;
+    const { lock, log, protocol, timer } = this;
     const isWriter = log.pairs > 0;
+    timer.stop();
+    if (isWriter && lock.prepareWriter) yield* lock.prepareWriter();
     const stamp = yield* protocol.takeStamp(isWriter);
-    yield* this.lock.leave();
+    yield* lock.leave();
     this.neededBytes = LINE_BYTES;
-    if (!isWriter) return yield* protocol.commitReader(stamp);
+    if (!isWriter) return yield* timer.endReader(protocol.commitReader(stamp));
+    timer.endWriter();
     yield* protocol.commitWriter(stamp);
     yield* log.hintIfHalfFull();
   }

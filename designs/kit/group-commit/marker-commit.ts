@@ -1,11 +1,11 @@
 /** Algorithm 1: logs are persisted in parallel, and one write to the marker makes a whole group durable. */
-import type { Address } from '../../machine/bytes.js';
-import type { Program } from '../../machine/program.js';
-import { timed } from '../kit/commit-time.js';
-import type { DurableStamps } from '../kit/redo/durable-stamps.js';
-import type { Committer } from '../kit/redo/layout.js';
-import type { CommitProtocol } from '../kit/redo/session.js';
-import { type StampBoard, Stamps } from '../kit/redo/stamps.js';
+import type { Address } from '../../../machine/bytes.js';
+import type { Program } from '../../../machine/program.js';
+import { timed } from '../commit-time.js';
+import type { DurableStamps } from '../redo/durable-stamps.js';
+import type { Committer } from '../redo/layout.js';
+import type { CommitProtocol } from '../redo/session.js';
+import { type StampBoard, Stamps } from '../redo/stamps.js';
 
 export interface Shared {
   readonly board: StampBoard;

@@ -1,11 +1,11 @@
 /** The chain through all records: how it is written, and how a replayer follows it. No link is ever flushed. */
-import { type Address, hex } from '../../machine/bytes.js';
-import type { Cpu } from '../../machine/cpu.js';
-import { ProgramError } from '../../machine/errors.js';
-import type { Program } from '../../machine/program.js';
-import { type Bound, type Order, type Round, recordAtAddress, type Visit } from '../kit/redo/order.js';
-import { endOf, type LogRecord, NO_SLOT, type Position, Tag, tagged, untagged } from '../kit/redo/ring.js';
-import type { StampBoard } from '../kit/redo/stamps.js';
+import { type Address, hex } from '../../../machine/bytes.js';
+import type { Cpu } from '../../../machine/cpu.js';
+import { ProgramError } from '../../../machine/errors.js';
+import type { Program } from '../../../machine/program.js';
+import { type Bound, type Order, type Round, recordAtAddress, type Visit } from '../redo/order.js';
+import { endOf, type LogRecord, NO_SLOT, type Position, Tag, tagged, untagged } from '../redo/ring.js';
+import type { StampBoard } from '../redo/stamps.js';
 
 export interface Links extends Order {
   /** Each record is named by its slot. The first of a boot has no predecessor. */

@@ -1,10 +1,10 @@
 /** Algorithm 2: each writer also finds the record before its own, so that replay need not sort. */
-import type { Address } from '../../machine/bytes.js';
-import type { Program } from '../../machine/program.js';
-import { timed } from '../kit/commit-time.js';
-import type { Committer } from '../kit/redo/layout.js';
-import type { Bound } from '../kit/redo/order.js';
-import { ITEM_BYTES, NO_SLOT, Tag, tagged, untagged } from '../kit/redo/ring.js';
+import type { Address } from '../../../machine/bytes.js';
+import type { Program } from '../../../machine/program.js';
+import { timed } from '../commit-time.js';
+import type { Committer } from '../redo/layout.js';
+import type { Bound } from '../redo/order.js';
+import { ITEM_BYTES, NO_SLOT, Tag, tagged, untagged } from '../redo/ring.js';
 import type { Links } from './links.js';
 import { MarkerCommit, type Shared } from './marker-commit.js';
 
