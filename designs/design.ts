@@ -72,6 +72,8 @@ export interface Design<F extends Fields = Fields> {
   readonly exploredWorkload?: string;
   /** Under `locks`: how many the runtime hashes a body's names to, if not 8,192. */
   lockCount?(options: Values<F>): number;
+  /** For an exploration, by the id of a workload: properties that go before those that the workload draws itself. */
+  drawProperties?(random: Random): Readonly<Record<string, Drawn>>;
   /** Each gets a core of its own, after the workers'. */
   backgroundThreads?(options: Values<F>): number;
   /** Reserves the design's memory. It is called anew for each boot, in each process, and must agree each time. */

@@ -14,6 +14,7 @@ const PROPERTIES = {
     'the share of transactions that allocate a receipt for their first account, and free its last',
   ),
   audits: real(0, 'the share of transactions that only read their accounts'),
+  auditCycles: count(0, 'the work that an audit does after reading each account', { min: 0, max: 1e9 }),
   memos: real(0, 'the share of transactions that write a memo on their accounts, and read none of them'),
   affinity: flag(false, 'deal the accounts out among the threads, so that no two transactions conflict'),
   falseSharing: flag(false, 'break the rules: put two accounts on each line, under different locks'),
@@ -76,13 +77,14 @@ class Bank implements TransactionalWorkload {
 
   thread(plan: ThreadPlan): () => Transaction {
     const { random } = plan;
-    const { audits, memos, receipts } = this.properties;
+    const { audits, auditCycles, memos, receipts } = this.properties;
     const own = this.shareOf(plan);
     const happens = (share: number): boolean => share > 0 && random.fraction() < share;
     return () => {
       const numbers = this.drawAccounts(random, own);
       const order = { numbers, perLine: this.perLine, amount: 1 + random.below(MAX_AMOUNT) };
-      if (happens(audits)) return { label: 'audit', readOnly: true, body: (tx) => audit(tx, order) };
+      if (happens(audits))
+        return { label: 'audit', readOnly: true, body: (tx) => audit(tx, order, auditCycles) };
       if (happens(memos)) return { label: 'memo', readOnly: false, body: (tx) => writeMemos(tx, order) };
       const wantsReceipt = happens(receipts);
       const label = numbers.length === 1 ? 'deposit' : 'transfer';
@@ -147,9 +149,11 @@ function* pay(tx: Tx, order: Order, wantsReceipt: boolean): Program<void> {
 }
 
 /** What it has read must outlast a power loss, once it has committed. */
-function* audit(tx: Tx, order: Order): Program<void> {
-  for (const { object, start } of yield* lockAccounts(tx, order, 'shared'))
+function* audit(tx: Tx, order: Order, cycles: number): Program<void> {
+  for (const { object, start } of yield* lockAccounts(tx, order, 'shared')) {
     yield* tx.read(object, start + BALANCE);
+    if (cycles > 0) yield* tx.compute(cycles);
+  }
 }
 
 /** Blind writes: no read of theirs puts two of them in order. */

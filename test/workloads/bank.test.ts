@@ -22,6 +22,14 @@ it.each([
   expect(result.digest).toBe((await runWith({ design: 'lad', transactions: 0 })).digest);
 });
 
+it('auditCycles adds its time for each account of each audit', async () => {
+  const cyclesWith = async (cycles) => {
+    const property = ['audits=1', 'writes=3', `auditCycles=${cycles}`];
+    return (await runWith({ design: 'volatile', threads: 1, transactions: 4, property })).cycles;
+  };
+  expect((await cyclesWith(7000)) - (await cyclesWith(5000))).toBe(4 * 3 * 2000);
+});
+
 it('notices money that appears', () => {
   const workload = bank.create([], () => {});
   const heap = new PlainHeap();

@@ -77,7 +77,10 @@ export function specForSeed(
     ...given,
     options,
     properties: withDrawn(
-      workload.drawProperties?.(stream('properties'), given.properties) ?? {},
+      {
+        ...workload.drawProperties?.(stream('properties'), given.properties),
+        ...design.drawProperties?.(stream("design's properties"))[given.workload],
+      },
       given.properties,
     ),
     settings: drawMachine(stream('machine'), given.settings, machine),

@@ -44,6 +44,8 @@ export function drawMachine(random: Random, given: readonly Assignment[], more: 
     ...more,
   };
   const { l1, llc } = isRoomy ? ROOMY_CACHES : drawTinyCaches(random);
+  // A slow resume lets every rival reach a transaction's lines before it commits, and so hides races.
+  drawn['htm.suspendLatency'] = random.pick('1cycles', '1cycles', '175ns');
   // A size that the user has set may not suit other ways or more slices.
   if (isSet(given, 'llc.size')) drawn.slices = Math.min(Number(drawn.slices), checked.slices);
   const slices = isSet(given, 'slices') ? checked.slices : Number(drawn.slices);
