@@ -2,6 +2,7 @@ import type { Paper } from './claim.js';
 import { crafty } from './crafty/crafty.js';
 import type { Design } from './design.js';
 import { ehouDesigns } from './ehou/index.js';
+import { furDesigns } from './fur/index.js';
 import { fwbDesigns } from './fwb/index.js';
 import { hoopDesigns } from './hoop/index.js';
 import { lad, ladBase } from './lad/lad.js';
@@ -47,6 +48,7 @@ export const DESIGNS: readonly Design[] = [
   crafty,
   ...uhtmDesigns,
   ...phytmDesigns,
+  ...furDesigns,
 ];
 
 export const PAPERS: readonly Paper[] = [...new Set(DESIGNS.flatMap(({ paper }) => paper ?? []))];

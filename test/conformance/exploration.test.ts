@@ -58,6 +58,19 @@ it('the errata show every published step that fails, and no mutant that is gone'
     expect(shown.map(([, , mutant]) => mutant)).toContain(id);
 });
 
+it("a design's drawn properties apply to the workload that it names, and give way to the user's", () => {
+  const valuesOf = (flags) => {
+    const specs = [1, 2, 3, 4, 5, 6, 7, 8, 9].map((seed) =>
+      specForSeed(requestFor({ design: 'fur-opa', ...flags }), seed),
+    );
+    const values = specs.flatMap(({ properties }) => properties.filter(({ key }) => key === 'auditCycles'));
+    return [...new Set(values.map(({ value }) => value))].sort();
+  };
+  expect(valuesOf({})).toEqual(['3000', '30000']);
+  expect(valuesOf({ property: ['auditCycles=7'] })).toEqual(['7']);
+  expect(valuesOf({ workload: 'swap' })).toEqual([]);
+});
+
 it('a few seeds reach three power losses in a row', async () => {
   const { coverage } = await explore({ design: 'undo' }, 1, SEEDS);
   expect([coverage.deepest, coverage.inRecovery > 0]).toEqual([3, true]);
