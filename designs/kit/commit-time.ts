@@ -18,7 +18,7 @@ export function* timed<T>(thread: Thread, part: keyof typeof COUNTER_OF, step: P
   return result;
 }
 
-/** Counts the time in the bodies of the attempts that commit, and what those that only read then wait. */
+/** Of the attempts that commit, counts the time from the begin to the end of the body, and what readers then wait. */
 export class BodyTimer {
   private startedAt = 0;
   private bodyCycles = 0;

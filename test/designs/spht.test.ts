@@ -2,38 +2,12 @@ import { describe, expect, it } from 'vitest';
 import { Tag, untagged } from '../../designs/kit/redo/ring.js';
 import { lineOf } from '../../machine/bytes.js';
 import { Kind } from '../../machine/message.js';
-import { designNamed } from '../../services/coordinator/assembly.js';
-import { duringWork, jitter, runWith, scripted } from '../support/runs.js';
-import { traced } from '../support/traced.js';
+import { delayed, eachItsOwn, observe, reading, writing } from '../support/observed.js';
+import { jitter, runWith } from '../support/runs.js';
 
 const SPHT = ['spht-nl', 'spht-fl', 'spht-bl'];
 const FAMILY = [...SPHT, 'nv-htm', 'dudetm', 'cc-htm'];
 
-/** Runs a script, or else the workload in the flags. `ops` picks from the trace of instructions. */
-async function observe({ script, onSend, ...flags }) {
-  const { design, trace, landmarks } = traced(designNamed(flags.design));
-  const { job, refs } = script ? scripted(script) : { job: {} };
-  const threads = job.threads ?? flags.threads ?? 4;
-  const result = await runWith({ ...flags, threads }, duringWork({ onSend }), { ...job, design });
-  expect(result.violations).toEqual([]);
-  const ops = (...names) => trace.filter(({ op }) => names.includes(op));
-  return { ...result, trace, ops, refs, marker: landmarks['the marker'] };
-}
-
-const writing = (first, count = 1) =>
-  function* (tx, refs) {
-    for (const ref of refs.slice(first, first + count)) yield* tx.write(ref, 0, 7);
-  };
-const reading = (tx, refs) => tx.read(refs[0], 0);
-const after = (cycles, body) =>
-  function* (tx, refs) {
-    yield* tx.compute(cycles);
-    yield* body(tx, refs);
-  };
-const eachItsOwn = (threads, rounds = 1) => ({
-  objects: threads,
-  threads: Array.from({ length: threads }, (_, thread) => new Array(rounds).fill(writing(thread))),
-});
 const slowFlushes = ({ kind }) => (kind === Kind.FLUSHED ? 20_000 : 0);
 
 /** A seal is the only item whose second word is its own position, and a log starts on its second lap. */
@@ -60,7 +34,7 @@ describe('a lone update', () => {
     expect(steps.map(({ op }) => op).join(' ')).toBe(
       `xbegin xend ${'clwb '.repeat(flushes - 1)}sfence cas clwb sfence`,
     );
-    expect(steps.at(-2).address).toBe(run.marker);
+    expect(steps.at(-2).address).toBe(run.landmarks['the marker']);
   });
 });
 
@@ -86,7 +60,7 @@ describe('six updates that all persist their logs at once', () => {
     const run = await observe({ design: 'spht-nl', script: eachItsOwn(6), onSend: slowFlushes });
     expect(run.counters).toMatchObject({ markerSwaps: 1, markerRacesLost: 0 });
     expect(run.probes.delegated).toBe(5);
-    expect(run.ops('clwb').filter(({ address }) => address === run.marker)).toHaveLength(1);
+    expect(run.ops('clwb').filter(({ address }) => address === run.landmarks['the marker'])).toHaveLength(1);
   });
 
   it('cost nv-htm six marks, each after the last has persisted', async () => {
@@ -125,10 +99,10 @@ describe('on disjoint data', () => {
 
 it.each(SPHT)('a stalled thread of %s holds back later updates, but not their logs', async (design) => {
   const STALL = 1_000_000;
-  const late = [1, 2].map((object) => [after(5000, writing(object))]);
+  const late = [1, 2].map((object) => [delayed(5000, writing(object))]);
   const run = await observe({
     design,
-    script: { objects: 3, threads: [[after(STALL, writing(0))], ...late] },
+    script: { objects: 3, threads: [[delayed(STALL, writing(0))], ...late] },
   });
   const stalledUntil = run.ops('xend').find(({ thread }) => thread === 0).at;
   const early = (...names) => run.ops(...names).filter(({ at }) => at < stalledUntil);
@@ -139,6 +113,17 @@ it.each(SPHT)('a stalled thread of %s holds back later updates, but not their lo
   ).toEqual([1, 2]);
   expect(early('cas')).toEqual([]);
   expect(run.latencyCycles.transaction.median).toBeGreaterThan(0.99 * STALL);
+});
+
+it.each([
+  [false, 2],
+  [true, 1],
+])('with silentReaders=%s, a stalled reader makes %i transactions slow', async (silent, slow) => {
+  const stalled = Object.assign(delayed(1_000_000, reading), { readOnly: true });
+  const script = { objects: 2, threads: [[stalled], [delayed(5000, writing(1))]] };
+  const { trace } = await observe({ design: 'spht-fl', option: [`silentReaders=${silent}`], script });
+  const late = trace.filter(({ thread, at }) => thread < 2 && at > 1_000_000);
+  expect(new Set(late.map(({ thread }) => thread)).size).toBe(slow);
 });
 
 describe.each(['spht-fl', 'spht-bl'])('the links of %s', (design) => {

@@ -51,7 +51,8 @@ export function cutAfterTurns(turns) {
 
 /**
  * A workload of objects that start as zeros, whose threads run the given bodies in order. A body gets the
- * transaction and the objects, and may be marked `readOnly`. On a recovered machine the threads only read.
+ * transaction and the objects, and may bear `readOnly` and `thinkCycles`. On a recovered machine the
+ * threads only read.
  */
 export function scripted({ objects = 1, objectBytes = 8, threads }) {
   const refs = [];
@@ -72,7 +73,8 @@ export function scripted({ objects = 1, objectBytes = 8, threads }) {
       return () => {
         const body = bodies.shift();
         if (body === undefined) return { label: 'idle', readOnly: true, *body() {} };
-        return { label: 'scripted', readOnly: body.readOnly ?? false, body: (tx) => body(tx, refs) };
+        const { readOnly = false, thinkCycles } = body;
+        return { label: 'scripted', readOnly, thinkCycles, body: (tx) => body(tx, refs) };
       };
     },
     *check() {},

@@ -1,6 +1,6 @@
 /** SPHT's layout: redo logs that are persisted in parallel, one marker for a whole group of them, and a team of replayers. */
 import { LINE_BYTES } from '../../../machine/bytes.js';
-import { choice, count } from '../../../machine/fields.js';
+import { choice, count, type Field, flag } from '../../../machine/fields.js';
 import type { Design, Installation, Setup, Thread } from '../../design.js';
 import { drawLogs, drawTrigger } from '../redo/drawn-options.js';
 import { DurableStamps } from '../redo/durable-stamps.js';
@@ -26,6 +26,10 @@ import { MarkerCommit, type Shared } from './marker-commit.js';
 
 export const ORDER_HELP = 'how replay finds the next record while the machine runs';
 
+export function silentReadersOption(fallback: boolean): Field<boolean> {
+  return flag(fallback, 'a transaction that is declared read-only shows no stamp, so nobody waits for it');
+}
+
 export const GROUP_COMMIT_OPTIONS = {
   ...REDO_OPTIONS,
   replayers: count(1, 'threads that replay the logs, each on a core of its own', { max: 256 }),
@@ -33,6 +37,7 @@ export const GROUP_COMMIT_OPTIONS = {
   replay: replayOption,
   order: choice(['links', 'sort'], ORDER_HELP),
   filter: filterOption(false),
+  silentReaders: silentReadersOption(false),
 };
 type Options = typeof GROUP_COMMIT_OPTIONS;
 
@@ -62,6 +67,7 @@ export function installGroupCommit(
     board: new StampBoard(machine.addressMap, threads),
     marker: machine.addressMap.reserve(LINE_BYTES, { medium: 'nvm' }),
     marked: new DurableStamps(machine.addressMap, threads),
+    silentReaders: options.silentReaders,
     mutant,
   };
   const replay = new Replay(machine, layout.copy, layout.rings, {

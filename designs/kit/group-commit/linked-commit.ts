@@ -32,7 +32,7 @@ export class LinkedCommit extends MarkerCommit {
     super(committer, shared);
   }
 
-  override *announce(): Program<void> {
+  protected override *showRunning(): Program<void> {
     const { thread, log } = this.committer;
     yield* thread.cpu.storeWide(log.slot, new Uint8Array(ITEM_BYTES));
     yield* this.stamps.announce(log.slot);

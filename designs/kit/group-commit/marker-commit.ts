@@ -1,6 +1,6 @@
 /** Algorithm 1: logs are persisted in parallel, and one write to the marker makes a whole group durable. */
 import type { Address } from '../../../machine/bytes.js';
-import type { Program } from '../../../machine/program.js';
+import { NOTHING, type Program } from '../../../machine/program.js';
 import { timed } from '../commit-time.js';
 import type { DurableStamps } from '../redo/durable-stamps.js';
 import type { Committer } from '../redo/layout.js';
@@ -13,11 +13,14 @@ export interface Shared {
   readonly marker: Address;
   /** What each thread last put in the marker and persisted. */
   readonly marked: DurableStamps;
+  /** A transaction that is declared read-only shows no stamp, so nobody waits for it. */
+  readonly silentReaders: boolean;
   readonly mutant: string | undefined;
 }
 
 export class MarkerCommit implements CommitProtocol {
   protected readonly stamps: Stamps;
+  private isSilent = false;
 
   constructor(
     protected readonly committer: Committer,
@@ -26,12 +29,17 @@ export class MarkerCommit implements CommitProtocol {
     this.stamps = new Stamps(committer.thread, shared.board);
   }
 
-  announce(): Program<void> {
+  announce(readOnly: boolean): Program<void> {
+    this.isSilent = readOnly && this.shared.silentReaders;
+    return this.isSilent ? NOTHING : this.showRunning();
+  }
+
+  protected showRunning(): Program<void> {
     return this.stamps.announce();
   }
 
   withdraw(): Program<void> {
-    return this.stamps.release();
+    return this.isSilent ? NOTHING : this.stamps.release();
   }
 
   takeStamp(isWriter: boolean): Program<number> {
@@ -103,7 +111,7 @@ export class MarkerCommit implements CommitProtocol {
   }
 
   *commitReader(stamp: number): Program<void> {
-    yield* this.releaseReader(stamp);
+    if (!this.isSilent) yield* this.releaseReader(stamp);
     if (this.shared.mutant === 'spht-readers-do-not-wait') return;
     yield* timed(this.committer.thread, 'waiting', this.waitForWritersBefore(stamp));
   }

@@ -26,7 +26,7 @@ export interface Isolator {
 /** How a design orders its transactions and makes them durable. */
 export interface CommitProtocol {
   /** An attempt is about to begin, and will wait for nothing more. */
-  announce(): Program<void>;
+  announce(readOnly: boolean): Program<void>;
   /** It has aborted, and may now wait for the lock or for its log. */
   withdraw(): Program<void>;
   /** The last step inside the transaction: its place in the order of replay. */
@@ -58,9 +58,9 @@ export class RedoSession extends InPlaceSession implements WordMemory {
   }
 
   override *begin(readOnly: boolean): Program<void> {
-    yield* this.log.open(this.neededBytes);
-    yield* this.lock.enter(() => this.protocol.announce(), readOnly);
     this.timer.start();
+    yield* this.log.open(this.neededBytes);
+    yield* this.lock.enter(() => this.protocol.announce(readOnly), readOnly);
   }
 
   override write(object: Ref, offset: number, value: number): Program<void> {
