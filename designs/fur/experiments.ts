@@ -42,7 +42,7 @@ export const THREAD_COUNTS = [2, 8, 32] as const;
 
 interface Work extends Pick<Trial, 'workload'> {
   properties(threads: number): Drawn;
-  /** For each thread. Half as many again come first, to warm the caches. */
+  /** For each thread, and for 8 at least. Half as many again come first, to warm the caches. */
   readonly transactions: number;
   readonly warmUp?: number;
 }
@@ -68,12 +68,12 @@ function tree(updatePercent: number): Work {
 }
 
 const WORKLOADS = {
-  'Stock-Level': tpcc({ stockLevel: 1 }, 4, 1),
+  'Stock-Level': tpcc({ stockLevel: 1 }, 2, 1),
   // The `htm` design has no working copy, whose making warms the shared cache.
-  'Order-Status': { ...tpcc({ orderStatus: 1 }, 50, 1), warmUp: 1200 },
+  'Order-Status': { ...tpcc({ orderStatus: 1 }, 120, 1), warmUp: 600 },
   Payment: tpcc({ payment: 1 }, 40),
-  // A district starts with six orders to deliver.
-  Delivery: tpcc({ delivery: 1 }, 4),
+  // With 40 customers a district has 12 orders to deliver, which lasts the run.
+  Delivery: tpcc({ delivery: 1, customers: 40 }, 1),
   'own warehouses': tpcc({ orderStatus: 95, payment: 5, remotePayments: 0, customers: 5 }, 100, CORES),
   'read-dominated': tpcc({ orderStatus: 42.5, stockLevel: 42.5, newOrder: 5, payment: 5, delivery: 5 }, 12),
   'update-dominated': tpcc({ newOrder: 42.5, payment: 42.5, orderStatus: 5, stockLevel: 5, delivery: 5 }, 12),
@@ -104,9 +104,10 @@ function settingsFor(threads: number): Drawn {
   };
 }
 
-/** Our TPC-C, like the paper's, has no write skew. A red-black tree has. */
+/** In section 3.2.1 SPHT waits for updates alone. Our TPC-C, like the paper's, has no write skew; a red-black tree has. */
 function optionsFor(design: string, workload: string): Drawn {
-  if (design === 'fur-opa' || design === SPHT) return { replay: 'full' };
+  if (design === SPHT) return { replay: 'full', silentReaders: 'true' };
+  if (design === 'fur-opa') return { replay: 'full' };
   if (design === 'fur-si' || design === 'spht-si-htm')
     return { replay: 'full', forUpdate: String(workload !== 'tpcc') };
   return {};
@@ -114,7 +115,7 @@ function optionsFor(design: string, workload: string): Drawn {
 
 export function trialOf(design: string, name: WorkloadName, threads: number, settings: Drawn = {}): Trial {
   const work: Work = WORKLOADS[name];
-  const transactions = work.transactions * threads;
+  const transactions = work.transactions * Math.max(threads, 8);
   return {
     design,
     options: optionsFor(design, work.workload),
@@ -144,7 +145,7 @@ export function peak(lab: Lab, designs: readonly string[], name: WorkloadName): 
   );
 }
 
-/** The paper's overheads are relative to the time in the bodies that committed. */
+/** The paper's overheads are relative to the time from the begin to the commit, in the attempts that committed. */
 export function overhead(...names: string[]): Metric {
   return ({ counters }) =>
     names.reduce((sum, name) => sum + (counters[name] ?? 0), 0) / counters.writerBodyCycles;

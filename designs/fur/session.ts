@@ -42,10 +42,10 @@ export class FurSession extends InPlaceSession {
   }
 
   override *begin(readOnly: boolean): Program<void> {
+    this.timer.start();
     this.log.entries = 0;
     if (!readOnly) yield* this.prepareUpdate();
     yield* this.gate.enter(() => this.readSince(), readOnly);
-    this.timer.start();
   }
 
   /** Recovery counts on one hole for each thread, so an abort marker is durable before the next number is drawn. */
@@ -57,12 +57,13 @@ export class FurSession extends InPlaceSession {
 
   /** After the fence of the begin: a writer whose isolation wait has missed this thread took its stamp before that. */
   private *readSince(): Program<void> {
+    if (this.gate.isHeld) return;
     this.since = this.stampsAsPrinted ? this.gate.announcedAt - 1 : yield* readClock(this.cpu);
   }
 
-  /** For a mutant. The paper gives no rule for the path under the lock. */
+  /** For a mutant. */
   private get stampsAsPrinted(): boolean {
-    return this.shared.mutant === 'fur-paper-stamp' && !this.gate.isHeld;
+    return this.shared.mutant === 'fur-paper-stamp';
   }
 
   override *write(object: Ref, offset: number, value: number): Program<void> {
@@ -84,9 +85,11 @@ export class FurSession extends InPlaceSession {
     return this.gate.lockForUpdate(name);
   }
 
-  override commit(): Program<void> {
+  override *commit(): Program<void> {
     this.timer.stop();
-    return this.log.entries > 0 ? this.commitWriter() : this.commitReader();
+    // No writer waits for the holder of the lock, so any may have committed while its body ran.
+    if (this.gate.isHeld) this.since = yield* readClock(this.cpu);
+    yield* this.log.entries > 0 ? this.commitWriter() : this.commitReader();
   }
 
   private *commitReader(): Program<void> {
@@ -113,10 +116,10 @@ export class FurSession extends InPlaceSession {
   private *commitInMemory(): Program<void> {
     const { cpu, gate, shared } = this;
     yield* gate.suspend();
-    this.number = yield* cpu.fetchAdd(shared.markers.counter, 1);
-    let stamp = yield* readClock(cpu);
     yield* gate.becomeInactive();
+    this.number = yield* cpu.fetchAdd(shared.markers.counter, 1);
     yield* this.log.copyAndFlush(this.persistence);
+    let stamp = yield* readClock(cpu);
     yield* gate.awaitActive();
     if (this.stampsAsPrinted) stamp = yield* readClock(cpu); // mutant
     yield* shared.pending.show(this.thread, stamp);

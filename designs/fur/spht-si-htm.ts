@@ -5,6 +5,7 @@ import {
   GROUP_COMMIT_OPTIONS,
   groupCommitDeclarations,
   installGroupCommit,
+  silentReadersOption,
 } from '../kit/group-commit/installation.js';
 import { ForwardLinks } from '../kit/group-commit/links.js';
 import {
@@ -17,7 +18,11 @@ import {
 } from '../kit/isolation-wait/gate.js';
 import { drawRetries, FAMILY } from './family.js';
 
-const OPTIONS = { ...GROUP_COMMIT_OPTIONS, forUpdate: forUpdateOption };
+const OPTIONS = {
+  ...GROUP_COMMIT_OPTIONS,
+  silentReaders: silentReadersOption(true),
+  forUpdate: forUpdateOption,
+};
 const { counters, probes, drawOptions, ...declarations } = groupCommitDeclarations(true);
 
 export const sphtSiHtm: Design<typeof OPTIONS> = {
@@ -30,7 +35,11 @@ export const sphtSiHtm: Design<typeof OPTIONS> = {
   mutants: GATE_MUTANTS,
   probes: { ...probes, ...GATE_PROBES },
   counters: [...new Set([...counters, ...GATE_COUNTERS])],
-  drawOptions: (random) => ({ ...drawOptions(random), retries: drawRetries(random) }),
+  drawOptions: (random) => ({
+    ...drawOptions(random),
+    retries: drawRetries(random),
+    silentReaders: random.pick('true', 'true', 'false'),
+  }),
   install(setup) {
     const { machine, threads, options, mutant } = setup;
     const gates = new GateMemory(machine.addressMap, threads);
