@@ -1,6 +1,15 @@
 import type { Claim, Figure, Lab, Paper } from '../claim.js';
 import { type Metric, mean, most, ratio, throughput } from '../kit/measures.js';
 import {
+  ofBeginAndCommit,
+  ofCascade,
+  ofCommitStep,
+  ofDelivery,
+  ofMixes,
+  ofReadersUnderLock,
+  ofSuspending,
+} from './causes.js';
+import {
   MACHINE,
   MIXES,
   of,
@@ -42,19 +51,24 @@ function ratioAt(
   return ratio(of(lab, metric, above, workload, threads), of(lab, metric, below, workload, threads));
 }
 
-function meanGain(design: string, rival: string, workload: WorkloadName, paper: number): Figure {
-  return gain(`${design} / ${rival}`, paper, (lab) =>
-    mean(THREAD_COUNTS.map((threads) => ratioAt(lab, throughput, [design, rival], workload, threads))),
-  );
-}
-
-function stockLevelGainOver(rival: string, paper: number): Figure {
-  return gain(
-    `fur-opa / ${rival}`,
+/** A small gain is taken as the share that the paper gives. As a ratio, no gain at all would be within the band. */
+function lead(
+  design: string,
+  rival: string,
+  workload: WorkloadName,
+  threadCounts: readonly number[],
+  paper: number,
+): Figure {
+  const gains = (lab: Lab): Promise<number>[] =>
+    threadCounts.map((threads) => ratioAt(lab, throughput, [design, rival], workload, threads));
+  return {
+    name: `${design} over ${rival}`,
     paper,
-    (lab) => ratioAt(lab, throughput, ['fur-opa', rival], 'Stock-Level', 64),
-    rival,
-  );
+    unit: '%',
+    against: 0,
+    needs: rival,
+    measure: async (lab) => (await mean(gains(lab))) - 1,
+  };
 }
 
 /** One figure for each design, with the paper's value and the design that it is set against. */
@@ -83,6 +97,7 @@ const CLAIMS: readonly Claim[] = [
     kind: 'time',
     subject: "Peak throughput of FUR's better variant, in the mixed workload that suits it best",
     figures: [peakGainOver(SPHT, 3.68), peakGainOver('pisces', 3.99), peakGainOver('specpmt', 6.17)],
+    explain: ofMixes,
   },
   {
     where: '§4.2, Figure 6',
@@ -99,24 +114,28 @@ const CLAIMS: readonly Claim[] = [
     where: '§4.2, Figure 6',
     kind: 'time',
     subject: 'Throughput of Stock-Level with 64 threads',
-    figures: [stockLevelGainOver('pisces', 1.18), stockLevelGainOver('specpmt', 1.84)],
+    figures: [
+      lead('fur-opa', 'pisces', 'Stock-Level', [64], 0.18),
+      lead('fur-opa', 'specpmt', 'Stock-Level', [64], 0.84),
+    ],
   },
   {
     where: '§4.2, Figure 6',
     kind: 'time',
     subject: 'Mean throughput of Order-Status with up to 32 threads',
     figures: [
-      meanGain('fur-opa', SPHT, 'Order-Status', 1.3),
-      meanGain('fur-opa', 'htm', 'Order-Status', 1.3),
+      lead('fur-opa', SPHT, 'Order-Status', THREAD_COUNTS, 0.3),
+      lead('fur-opa', 'htm', 'Order-Status', THREAD_COUNTS, 0.3),
     ],
+    explain: ofBeginAndCommit,
   },
   {
     where: '§4.3, Figure 7',
     kind: 'time',
     subject: 'Throughput of Payment: the mean against SPHT, and the peak against SpecPMT',
     figures: [
-      meanGain('fur-opa', SPHT, 'Payment', 1.15),
-      meanGain('fur-si', SPHT, 'Payment', 1.13),
+      lead('fur-opa', SPHT, 'Payment', THREAD_COUNTS, 0.15),
+      lead('fur-si', SPHT, 'Payment', THREAD_COUNTS, 0.13),
       gain(
         'specpmt / FUR',
         1.31,
@@ -124,6 +143,7 @@ const CLAIMS: readonly Claim[] = [
         'specpmt',
       ),
     ],
+    explain: ofSuspending,
   },
   {
     where: '§4.3, Figure 7',
@@ -133,6 +153,7 @@ const CLAIMS: readonly Claim[] = [
       'fur-opa': [0.01, SPHT],
       [SPHT]: [0.55, 'fur-opa'],
     }),
+    explain: (lab) => ofCommitStep(lab, 'commitFlushCycles'),
   },
   {
     where: '§4.3, Figure 7',
@@ -144,6 +165,7 @@ const CLAIMS: readonly Claim[] = [
       'fur-si': [0.68, SPHT],
       [SPHT]: [1.74, 'fur-opa'],
     }),
+    explain: (lab) => ofCommitStep(lab, 'commitWaitCycles', 'commitMarkerCycles'),
   },
   {
     where: '§4.3, Figure 7',
@@ -154,6 +176,7 @@ const CLAIMS: readonly Claim[] = [
       [SPHT]: [0.81, 'fur-si'],
       'fur-si': [0.5, 'fur-opa'],
     }),
+    explain: ofDelivery,
   },
   {
     where: '§4.4, Figure 8',
@@ -177,6 +200,7 @@ const CLAIMS: readonly Claim[] = [
         measure: (lab) => mostReaderOverhead(lab, 'fur-opa'),
       },
     ],
+    explain: ofReadersUnderLock,
   },
   {
     where: '§2.4, Figure 4',
@@ -192,6 +216,7 @@ const CLAIMS: readonly Claim[] = [
         ),
       ),
     ],
+    explain: ofCascade,
   },
 ];
 
