@@ -2,7 +2,7 @@
 import { type Address, WORD_BYTES } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
-import type { Thread } from '../design.js';
+import type { Block, Thread } from '../design.js';
 import type { ArenaHeap } from '../kit/arena-allocator.js';
 import { BodyTimer, timed } from '../kit/commit-time.js';
 import { InPlaceSession } from '../kit/in-place-session.js';
@@ -83,6 +83,10 @@ export class FurSession extends InPlaceSession {
 
   lockForUpdate(name: Ref): Program<void> {
     return this.gate.lockForUpdate(name);
+  }
+
+  freeing(block: Block): Program<void> {
+    return this.gate.freeing(block);
   }
 
   override *commit(): Program<void> {

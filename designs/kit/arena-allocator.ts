@@ -32,6 +32,11 @@ export interface ArenaHeap {
   readonly span: Extent;
 }
 
+interface AllocatorAccess extends Pick<HeapAccess, 'read' | 'write'> {
+  /** Hears of a block before it is freed. The allocator itself writes only its first word. */
+  freeing?(block: Block): Program<void>;
+}
+
 /** Adjacent blocks of one size. */
 interface Run extends Extent {
   readonly blockBytes: number;
@@ -65,7 +70,7 @@ export class ArenaAllocator {
   constructor(
     private readonly heap: ArenaHeap,
     private readonly arenaIndex: number,
-    private readonly words: Pick<HeapAccess, 'read' | 'write'>,
+    private readonly words: AllocatorAccess,
   ) {
     this.ledger = heap.ledgers[arenaIndex];
   }
@@ -102,7 +107,9 @@ export class ArenaAllocator {
 
   *free(object: Ref): Program<void> {
     const { words, ledger } = this;
-    const list = fieldOf(sizeClassOf(yield* this.sizeOf(object)), FREE_LIST);
+    const sizeBytes = yield* this.sizeOf(object);
+    const list = fieldOf(sizeClassOf(sizeBytes), FREE_LIST);
+    if (words.freeing) yield* words.freeing({ object, sizeBytes });
     yield* words.write(object, 0, yield* words.read(ledger, list));
     yield* words.write(ledger, list, object);
   }

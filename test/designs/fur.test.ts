@@ -257,6 +257,25 @@ describe('isolation', () => {
   );
 });
 
+it.each(FAMILY)('under %s, a free conflicts with a write to any line of its object', async (design) => {
+  function* creating(tx, [slot]) {
+    yield* tx.write(slot, 0, yield* tx.allocate(256));
+  }
+  const onObject = (change) =>
+    beginning(20_000, function* (tx, [slot]) {
+      const object = yield* tx.read(slot, 0);
+      yield* tx.compute(20_000);
+      if (object !== 0) yield* change(tx, object, slot);
+    });
+  const freeing = onObject(function* (tx, object, slot) {
+    yield* tx.write(slot, 0, 0);
+    yield* tx.free(object);
+  });
+  const filling = onObject((tx, object) => tx.write(object, 200, 7));
+  const run = await observe({ design, script: { threads: [[creating, freeing], [filling]] } });
+  expect(run.counters.htmConflictAborts).toBeGreaterThan(0);
+});
+
 describe('spht-si-htm', () => {
   const design = 'spht-si-htm';
 

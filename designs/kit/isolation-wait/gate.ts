@@ -4,12 +4,12 @@
  * So all that a transaction has read is still current for as long as it is active.
  */
 import type { MemoryPlan } from '../../../machine/address-map.js';
-import { type Address, LINE_BYTES } from '../../../machine/bytes.js';
+import { type Address, LINE_BYTES, WORD_BYTES } from '../../../machine/bytes.js';
 import { flag } from '../../../machine/fields.js';
 import { NOTHING, type Program } from '../../../machine/program.js';
 import { STRIPES, stripeOf } from '../../../runtime/stripes.js';
 import type { Ref } from '../../../runtime/transaction.js';
-import type { Mutant, Thread } from '../../design.js';
+import type { Block, Mutant, Thread } from '../../design.js';
 import { abandonHardware, FALLBACK_PROBE } from '../elided-lock.js';
 import type { Isolator } from '../redo/session.js';
 import { ClockArray, readClock } from './clock-array.js';
@@ -117,6 +117,14 @@ export class Gate implements Isolator {
   /** The hardware lets only one transaction at a time have a line written. */
   lockForUpdate(name: Ref): Program<void> {
     return this.rules.forUpdate ? this.thread.cpu.store(this.shared.lineOfLock(name), 1) : NOTHING;
+  }
+
+  /** A free must conflict with a write to any part of the block, so each further line has a word stored back unchanged. */
+  *freeing({ object, sizeBytes }: Block): Program<void> {
+    if (this.rules.tracksLoads) return;
+    const { cpu } = this.thread;
+    for (let line = object + LINE_BYTES; line < object + sizeBytes; line += LINE_BYTES)
+      yield* cpu.storeWide(line, yield* cpu.loadWide(line, WORD_BYTES));
   }
 
   /** After a writer's last access. Like the next three, it has nothing to do under the lock. */

@@ -1,7 +1,7 @@
 import { type Address, bytesOfWords, LINE_BYTES, WORD_BYTES } from '../../../machine/bytes.js';
 import type { Program } from '../../../machine/program.js';
 import type { Ref } from '../../../runtime/transaction.js';
-import { Restart, type Thread } from '../../design.js';
+import { type Block, Restart, type Thread } from '../../design.js';
 import type { ArenaHeap } from '../arena-allocator.js';
 import { BodyTimer } from '../commit-time.js';
 import { InPlaceSession } from '../in-place-session.js';
@@ -16,6 +16,7 @@ export interface Isolator {
   /** `afterWaiting` runs once nothing more will be waited for, and outside the hardware transaction. */
   enter(afterWaiting: () => Program<void>, readOnly: boolean): Program<void>;
   lockForUpdate?(name: Ref): Program<void>;
+  freeing?(block: Block): Program<void>;
   /** After a writer's last access, and before it takes its stamp. */
   prepareWriter?(): Program<void>;
   /** Makes the writes visible. */
@@ -40,6 +41,7 @@ export interface CommitProtocol {
 /** Hardware transactions on a working copy, each of whose stores also goes to the thread's redo log. */
 export class RedoSession extends InPlaceSession implements WordMemory {
   readonly lockForUpdate: Isolator['lockForUpdate'];
+  readonly freeing: Isolator['freeing'];
   private readonly timer: BodyTimer;
   private neededBytes = LINE_BYTES;
 
@@ -54,6 +56,7 @@ export class RedoSession extends InPlaceSession implements WordMemory {
   ) {
     super(thread.cpu, heap, thread.index);
     this.lockForUpdate = lock.lockForUpdate?.bind(lock);
+    this.freeing = lock.freeing?.bind(lock);
     this.timer = new BodyTimer(thread);
   }
 
