@@ -91,8 +91,8 @@ export function ofDelivery(lab: Lab): Promise<string> {
 export function ofReadersUnderLock(lab: Lab): Promise<string> {
   return told`Under ${SPHT} the share of transactions that take the lock, by threads, is
     ${byThreads(lab, fallbacks, SPHT, 'read-dominated', percent)}. A writer that waits for it shows no stamp here, so readers queue for
-    the lock, in their begin, and not in the durability wait. From its begin to its commit a reader takes
-    ${byThreads(lab, readerBody, SPHT, 'read-dominated')} cycles, and it then waits ${byThreads(lab, readerWait, SPHT, 'read-dominated')}.`;
+    the lock, in their begin, and not in the durability wait. In cycles, from its begin to its commit a reader takes
+    ${byThreads(lab, readerBody, SPHT, 'read-dominated')}, and it then waits ${byThreads(lab, readerWait, SPHT, 'read-dominated')}.`;
 }
 
 export function ofCascade(lab: Lab): Promise<string> {
@@ -104,6 +104,6 @@ export function ofCascade(lab: Lab): Promise<string> {
     byThreads(lab, metric, design, 'own warehouses');
   return told`A reader's wait in cycles, by threads, is ${own(readerWait, SPHT)} under ${SPHT}, and ${own(readerWait, 'spht-si-htm')}
     under spht-si-htm. Under the first it may already wait for a writer's body, log and marker, which take
-    ${own(ofWriter('writerBodyCycles', 'commitFlushCycles', 'commitMarkerCycles'), SPHT)}. The isolation wait is short beside
+    ${own(ofWriter('writerBodyCycles', 'commitFlushCycles', 'commitMarkerCycles'), SPHT)}. The isolation wait adds less than
     that: ${own(ofWriter('isolationWaitCycles'), 'spht-si-htm')}.`;
 }

@@ -31,10 +31,11 @@ export const MACHINE: Preset = {
 };
 
 export const SCALE =
-  'TPC-C has 20 customers and 200 items for 3,000 and 100,000, and a warehouse for each thread up to 8; the paper does not give ' +
-  'their number. The HTM holds 64 lines read and 64 written, the least power of two that fits Order-Status. A peak, a mean or a ' +
-  '"most" is over 2, 8 and 32 threads. The cost of suspending rises evenly between the two that the paper gives. Flushes ' +
-  'overlap, where the paper spins for each. Nothing is replayed while transactions run, and locks do not count as writes in TPC-C.';
+  'TPC-C has 5 to 40 customers, mostly 20, and 200 items, for 3,000 and 100,000. The paper does not give the number of warehouses: ' +
+  'readers alone share one, and otherwise each thread has its own, up to 8 but in the last claim. The HTM holds 64 lines read and ' +
+  '64 written, the least power of two that fits Order-Status. A peak, a mean or a "most" is over 2, 8 and 32 threads, with one seed. ' +
+  'The cost of suspending rises evenly between the two that the paper gives. Flushes overlap, where the paper spins for each. ' +
+  "Nothing is replayed while transactions run, SPHT's readers are silent, and locks do not count as writes in TPC-C.";
 
 export const VARIANTS = ['fur-opa', 'fur-si'] as const;
 export const SPHT = 'spht-fl';
