@@ -4,7 +4,7 @@ import { type Address, WORD_BYTES } from '../machine/bytes.js';
 import type { Cpu } from '../machine/cpu.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
-import { STRIPES, stripeOf } from './stripes.js';
+import { STRIPES, stripeOf } from '../machine/stripes.js';
 import type { LockMode, Ref } from './transaction.js';
 
 // A lock word counts its readers, or says that a writer has it.

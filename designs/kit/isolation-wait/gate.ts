@@ -7,7 +7,7 @@ import type { MemoryPlan } from '../../../machine/address-map.js';
 import { type Address, LINE_BYTES, WORD_BYTES } from '../../../machine/bytes.js';
 import { flag } from '../../../machine/fields.js';
 import { NOTHING, type Program } from '../../../machine/program.js';
-import { STRIPES, stripeOf } from '../../../runtime/stripes.js';
+import { STRIPES, stripeOf } from '../../../machine/stripes.js';
 import type { Ref } from '../../../runtime/transaction.js';
 import type { Block, Mutant, Thread } from '../../design.js';
 import { abandonHardware, FALLBACK_PROBE } from '../elided-lock.js';
