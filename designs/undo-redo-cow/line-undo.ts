@@ -7,10 +7,10 @@ import { NOTHING, type Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Installation, Setup, Thread } from '../design.js';
 import { HashIndex, reserveHashIndex } from '../kit/hash-index.js';
+import { recordBytes, UndoLog, type UndoRecord } from '../kit/undo-log.js';
 import { type DescriptorFields, State } from './descriptor.js';
 import { type Layout, type OPTIONS, requireRoom, reserveLayout } from './layout.js';
 import { installLogging, LoggingSession } from './logging-session.js';
-import { recordBytes, UndoLog, type UndoRecord } from './undo-log.js';
 
 /** Each record starts a line, so that it takes two flushes and never three. */
 const RECORD_BYTES = roundUp(recordBytes(LINE_BYTES), LINE_BYTES);

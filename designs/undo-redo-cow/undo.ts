@@ -3,11 +3,11 @@ import { choice } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Design, Thread } from '../design.js';
+import { COMMIT_RECORD, recordBytes, UndoLog } from '../kit/undo-log.js';
 import { type DescriptorFields, State } from './descriptor.js';
 import { FAMILY, type Layout, OPTIONS, requireRoom, reserveLayout, SHARED_MUTANTS } from './layout.js';
 import { installLineUndo } from './line-undo.js';
 import { installLogging, LoggingSession } from './logging-session.js';
-import { COMMIT_RECORD, recordBytes, UndoLog } from './undo-log.js';
 import { installUpfrontUndo } from './upfront-undo.js';
 
 class UndoSession extends LoggingSession {

@@ -2,8 +2,8 @@ import { type Address, roundUp, setWordAt, WORD_BYTES, wordOrNaN } from '../../m
 import type { Cpu } from '../../machine/cpu.js';
 import { ProgramError } from '../../machine/errors.js';
 import type { Program } from '../../machine/program.js';
-import { checksum } from '../kit/checksum.js';
-import type { Persistence } from '../kit/persistence.js';
+import { checksum } from './checksum.js';
+import type { Persistence } from './persistence.js';
 
 // A record: these four words, the old bytes padded to whole words, and a checksum of all that.
 const SENTINEL = 0;
