@@ -70,14 +70,15 @@ export class History {
   private commit(thread: ThreadHistory, attempt: Attempt, time: number): void {
     thread.open = undefined;
     attempt.committedAt = time;
-    if (attempt.point === undefined || !attempt.askedToCommit) {
-      const what = attempt.askedToCommit ? 'a serialization point' : 'asking to';
+    const hasPoint = attempt.point !== undefined && attempt.point >= attempt.begunAt && attempt.point <= time;
+    if (!hasPoint || !attempt.askedToCommit) {
+      const what = attempt.askedToCommit ? 'a serialization point since its begin' : 'asking to';
       this.report({
         kind: 'isolation',
         message: `${attempt.name} committed without ${what}`,
         transactions: [attempt.id],
       });
-      attempt.point ??= time;
+      if (!hasPoint) attempt.point = time;
     }
     thread.ended.push(attempt);
     this.release();

@@ -135,8 +135,8 @@ export interface Thread {
   awaitFences(): Program<void>;
   /** Says that a long task has got further, so that it is not taken for a hang. */
   progress(): void;
-  /** Marks this moment as the transaction's place in the serial order. */
-  serialize(): void;
+  /** Marks the transaction's place in the serial order: this moment, or that of a timestamp which it has just read. */
+  serialize(cycle?: number): void;
   /** Under snapshot isolation: marks this moment as the state that it reads. Without a mark, that is its place in the order. */
   markSnapshot(): void;
   /** For `buffered` designs: a transaction of any thread can no longer be lost. */

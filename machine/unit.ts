@@ -53,7 +53,7 @@ export interface UnitHost {
 }
 
 export interface CacheUnit extends Unit {
-  /** The tag is the one that a controller's unit gave its answer to this very miss, or 0. */
+  /** The tag is the one that a controller's unit gave its answer to this very miss, or a slice's `tagOfGrant`, or 0. */
   filled?(line: Line, tag: number): void;
   /** The line has left the cache, for whatever reason. */
   evicted?(line: Line): void;
@@ -133,6 +133,11 @@ export interface CoreHost extends UnitHost {
   retire(result: number): void;
   /** For `buffered` designs: this core's transaction with that number can no longer be lost. */
   reportDurable(transaction: number): void;
+  /**
+   * For hardware that orders commits itself: moves the transaction's place in the serial order to this cycle, which
+   * lies between its sealing and now.
+   */
+  serialize(cycle: number): void;
   /** The footprint of the hardware transaction. */
   readonly transaction: { readonly readLines: ReadonlySet<Line>; readonly writtenLines: ReadonlySet<Line> };
   /** Aborts it for a conflict, unless it is sealed. */
@@ -175,6 +180,8 @@ export interface SliceUnit extends CacheUnit {
   requesting?(request: LineRequest): Ruling;
   /** A line has a way, and needs its bytes. The unit may find them in its own way, in place of the usual read. */
   missing?(line: Line): Program<Uint8Array> | undefined;
+  /** The tag that goes to an L1 with a line's bytes. */
+  tagOfGrant?(line: Line): number;
   /** Dirty bytes have come from an L1, and are to be read at once. Returns the line's tag from now on. */
   dirtied?(write: LineWrite, from: ActorId): number;
   /** Dirty bytes are about to go to memory. If this returns true they are the unit's, to keep or to drop. */
@@ -190,6 +197,8 @@ export interface SliceUnit extends CacheUnit {
 export interface SliceHost extends UnitHost {
   /** That of a dirty line. */
   tagOf(line: Line): number | undefined;
+  /** Gives a line that is dirty here another tag, which is not 0. */
+  retag(line: Line, tag: number): void;
   /** Writes a line back if it is dirty here, and keeps it. An L1 may have newer bytes still. */
   clean(line: Line): void;
   /** False while too many write-backs are unanswered. A unit that cleans many lines waits for this, as evictions do. */
@@ -234,6 +243,8 @@ export interface ControllerHost extends UnitHost {
   discard(entry: QueuedWrite): void;
   /** Waits until every write that has arrived by now is in the media. */
   drain(): Program<void>;
+  /** The same, but it does not wait for those that `writing` has taken over. */
+  drainQueue(): Program<void>;
   /** These two go straight to the banks, past the queue. A write is done when all its lines are durable. */
   readMedia(line: Line): Pending<Uint8Array>;
   writeMedia(first: Line, bytes: Uint8Array): Program<void>;

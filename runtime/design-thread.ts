@@ -1,6 +1,6 @@
 import type { Thread } from '../designs/design.js';
 import type { Cpu } from '../machine/cpu.js';
-import { EventKind } from '../machine/event.js';
+import { Event, EventKind } from '../machine/event.js';
 import type { Program } from '../machine/program.js';
 import type { Random } from '../machine/random.js';
 import type { Counting } from '../machine/tally.js';
@@ -39,8 +39,8 @@ export class DesignThread implements Thread {
     this.recorder.progress();
   }
 
-  serialize(): void {
-    if (!this.inspecting) this.recorder.record(EventKind.SERIALIZE);
+  serialize(cycle = this.now): void {
+    if (!this.inspecting) this.hardware.port.record(new Event(EventKind.SERIALIZE, this.index, cycle));
   }
 
   markSnapshot(): void {

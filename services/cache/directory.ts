@@ -318,7 +318,7 @@ export class Directory implements Eviction {
       line,
       spill?.data ?? this.array.copyOut(slot),
     );
-    grant.tag = this.answerTag;
+    grant.tag = this.unit?.tagOfGrant?.(line) ?? this.answerTag;
     this.answerTag = 0;
     this.holders.add(slot, from);
     this.array.touch(slot);
@@ -380,6 +380,10 @@ export class Directory implements Eviction {
   tagOf(line: Line): number | undefined {
     const slot = this.slotOf(line);
     return slot === NO_SLOT || this.dirty[slot] === 0 ? undefined : (this.tags.get(line) ?? 0);
+  }
+
+  retag(line: Line, tag: number): void {
+    if (this.tagOf(line) !== undefined) this.tags.set(line, tag);
   }
 
   dirtyBytesOf(line: Line): Uint8Array | undefined {

@@ -46,6 +46,7 @@ export class Slice implements Actor {
   private host(attachment: Attachment): SliceHost {
     return Object.assign(attachment.host(), {
       tagOf: (line: Line) => this.directory.tagOf(line),
+      retag: (line: Line, tag: number) => this.directory.retag(line, tag),
       clean: (line: Line) => this.directory.clean(line),
       canWriteBack: () => !this.memory.isBackedUp,
       refit: (line: Line) => this.directory.replacement.refit(line),

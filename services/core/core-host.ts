@@ -20,6 +20,7 @@ export function coreHost(
   return {
     retire: (result) => execution.retire(result),
     reportDurable: (transaction) => reportDurable(context, transaction),
+    serialize: (cycle) => context.port.record(new Event(EventKind.SERIALIZE, context.seat.index, cycle)),
     transaction: execution.speculation,
     abortTransaction: () => execution.speculation.abort('conflict'),
     stateOf: (line) => stateOf(l1, line),

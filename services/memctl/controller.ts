@@ -87,7 +87,8 @@ export class Controller implements Actor, Outcomes {
         (entry as Entry).held = false;
       },
       discard: (entry) => queue.remove(entry as Entry),
-      drain: () => this.untilDrained(),
+      drain: () => this.untilDrained(() => this.unacceptedWrites),
+      drainQueue: () => this.untilDrained(() => intake.heldBack),
       readMedia: (line) => readMedia(banks, line),
       writeMedia: (first, bytes) => writeMedia(banks, first, bytes),
     };
@@ -99,9 +100,9 @@ export class Controller implements Actor, Outcomes {
     return this.intake.heldBack.concat(this.interception?.writes ?? []).filter(({ data }) => data !== null);
   }
 
-  private *untilDrained(): Program<void> {
-    const arrived = new Set(this.unacceptedWrites);
-    if (arrived.size > 0) yield* until(() => !this.unacceptedWrites.some((write) => arrived.has(write)));
+  private *untilDrained(outside: () => readonly Message[]): Program<void> {
+    const arrived = new Set(outside());
+    if (arrived.size > 0) yield* until(() => !outside().some((write) => arrived.has(write)));
     const { entries, accepted } = this.queue;
     yield* until(() => entries.length === 0 || entries[0].number > accepted);
   }

@@ -91,6 +91,11 @@ describe('histories made wrong on purpose', () => {
     expect(judge(history, found).kinds).toEqual([kind]);
   });
 
+  it.each([0, 99])('a point that is dated %i, outside its transaction', (time) => {
+    const shuffle = (events) => events.with(2, Object.assign(events[2], { time }));
+    expect(judge('0: begin, w x 1, end', { x: 1 }, { shuffle }).kinds).toEqual(['isolation']);
+  });
+
   it('a commit that is missing with the power still on', () => {
     expect(judge('0: begin, w x 1, end', {}, { crash: false }).kinds).toEqual(['durability']);
   });

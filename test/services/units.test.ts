@@ -160,6 +160,25 @@ describe('a tag', () => {
     rig.run(undefined, (cpu, pm) => cpu.fetchAdd(pm, 1));
     expect([fills, rig.read(rig.pm)]).toEqual([[4, 0, 0], [11]]);
   });
+
+  it("may come from a slice's unit: with a grant, or for a line that is dirty there and for no other", () => {
+    const [fills, written] = [[], []];
+    const units = {
+      core: () => ({ filled: (_line, tag) => fills.push(tag) }),
+      slice: (host) => ({
+        tagOfGrant(line) {
+          host.retag(line, 6);
+          return host.tagOf(line) ?? 5;
+        },
+      }),
+      controller: () => ({ writing: ({ tag }) => void written.push(tag) }),
+    };
+    const rig = new Rig({}, { units });
+    rig.run((cpu, pm) => cpu.store(pm, 1));
+    rig.run(undefined, (cpu, pm) => cpu.load(pm));
+    rig.run((cpu, pm) => cpu.clwb(pm));
+    expect([fills, written]).toEqual([[5, 6], [6]]);
+  });
 });
 
 it.each(['adr', 'media'])(
@@ -179,6 +198,27 @@ it.each(['adr', 'media'])(
     expect(atAck.read(rig.pm)).toEqual([2]);
   },
 );
+
+it("a controller's unit can wait for the queue to drain while it holds a write of its own", () => {
+  let written;
+  const controller = (host) => {
+    function* afterTheQueue() {
+      yield* host.drainQueue();
+      written = rig.counters.nvmWriteBytes;
+      return 'enqueue';
+    }
+    return { writing: ({ data }) => (wordAt(data, 0) === 2 ? afterTheQueue() : undefined) };
+  };
+  const rig = new Rig({ controllers: 1 }, { units: { controller } });
+  rig.run(function* (cpu, pm) {
+    for (const value of [1, 2]) {
+      yield* cpu.store(pm + 64 * value, value);
+      yield* cpu.clwb(pm + 64 * value);
+      yield* cpu.sfence();
+    }
+  });
+  expect([written, rig.counters.nvmWriteBytes]).toEqual([64, 128]);
+});
 
 it('a posted instruction holds back the stores behind it, and not the core', () => {
   const core = (host) => ({ perform: after(host, 5000) });
