@@ -33,6 +33,8 @@ export interface Measurement {
   readonly recoveryCycles?: number;
   /** What the machine did in that time. */
   readonly recovery?: Counts;
+  /** The transactions that were found after it. */
+  readonly recovered?: number;
 }
 
 export interface Lab {
