@@ -11,7 +11,7 @@ import type { Persistence } from './persistence.js';
  * the local variables from which a programmer writes those flushes by hand, so keeping it costs nothing.
  */
 export class FlushAtCommitSession extends InPlaceSession {
-  private readonly written = new Set<Line>();
+  protected readonly written = new Set<Line>();
 
   constructor(
     thread: Thread,

@@ -1,9 +1,13 @@
 import { LINE_BYTES } from '../../machine/bytes.js';
+import type { Domain } from '../../machine/description.js';
+import { flag } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
 import type { Design, Thread } from '../design.js';
 import { type ArenaHeap, reserveArenaHeap } from '../kit/arena-allocator.js';
 import { ElidedLock, FALLBACK_PROBE, retriesOption } from '../kit/elided-lock.js';
+import { FlushAtCommitSession } from '../kit/flush-at-commit.js';
 import { InPlaceSession, inPlaceData } from '../kit/in-place-session.js';
+import { Persistence } from '../kit/persistence.js';
 
 /** An abort needs no step of its own: the hardware has taken back every store, the allocator's too. */
 class HtmSession extends InPlaceSession {
@@ -24,7 +28,32 @@ class HtmSession extends InPlaceSession {
   }
 }
 
-const options = { retries: retriesOption };
+/** Flushes what a transaction wrote once it has committed. That makes it durable, but not all at once. */
+class CommitThroughSession extends FlushAtCommitSession {
+  constructor(
+    thread: Thread,
+    heap: ArenaHeap,
+    private readonly lock: ElidedLock,
+    domain: Domain,
+  ) {
+    super(thread, heap, new Persistence(thread.cpu, thread.tally, domain));
+  }
+
+  override begin(): Program<void> {
+    this.written.clear();
+    return this.lock.enter();
+  }
+
+  override *commit(): Program<void> {
+    yield* this.lock.leave();
+    yield* super.commit();
+  }
+}
+
+const options = {
+  retries: retriesOption,
+  commitThrough: flag(false, 'after each commit, a clwb of each line that it wrote, and a fence'),
+};
 
 export const htm: Design<typeof options> = {
   id: 'htm',
@@ -42,7 +71,12 @@ export const htm: Design<typeof options> = {
     const lock = setup.machine.addressMap.reserve(LINE_BYTES, { medium: 'dram' });
     return {
       ...inPlaceData(heap),
-      session: (thread) => new HtmSession(thread, heap, new ElidedLock(thread, lock, setup.options.retries)),
+      session(thread) {
+        const elided = new ElidedLock(thread, lock, setup.options.retries);
+        return setup.options.commitThrough
+          ? new CommitThroughSession(thread, heap, elided, setup.machine.description.domain)
+          : new HtmSession(thread, heap, elided);
+      },
     };
   },
 };
