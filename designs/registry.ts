@@ -5,6 +5,7 @@ import { ehouDesigns } from './ehou/index.js';
 import { furDesigns } from './fur/index.js';
 import { fwbDesigns } from './fwb/index.js';
 import { hoopDesigns } from './hoop/index.js';
+import { htscmDesigns } from './htscm/index.js';
 import { lad, ladBase } from './lad/lad.js';
 import { ladLlc } from './lad/lad-llc.js';
 import { phytmDesigns } from './phytm/index.js';
@@ -46,6 +47,7 @@ export const DESIGNS: readonly Design[] = [
   ...hoopDesigns,
   ...ehouDesigns,
   crafty,
+  ...htscmDesigns,
   ...uhtmDesigns,
   ...phytmDesigns,
   ...furDesigns,
