@@ -10,6 +10,7 @@ import { lad, ladBase } from './lad/lad.js';
 import { ladLlc } from './lad/lad-llc.js';
 import { phytmDesigns } from './phytm/index.js';
 import { proteusDesigns } from './proteus/index.js';
+import { ptmDesigns } from './ptm/index.js';
 import { flushOnly } from './references/flush-only.js';
 import { htm } from './references/htm.js';
 import { volatile } from './references/volatile.js';
@@ -48,6 +49,7 @@ export const DESIGNS: readonly Design[] = [
   ...ehouDesigns,
   crafty,
   ...htscmDesigns,
+  ...ptmDesigns,
   ...uhtmDesigns,
   ...phytmDesigns,
   ...furDesigns,
