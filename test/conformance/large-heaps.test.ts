@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { DESIGNS } from '../../designs/registry.js';
-import { anyTemper, RandomSchedule, racingTemper } from '../../machine/random-schedule.js';
+import { RandomSchedule } from '../../machine/random-schedule.js';
 import {
   designSubject,
   experimentFor,
@@ -8,12 +8,12 @@ import {
 } from '../../services/coordinator/exploration/design-subject.js';
 import { exploreDesign, repeatDesignCase } from '../../services/coordinator/exploration/explore-design.js';
 import { Sampling } from '../../services/coordinator/exploration/reach.js';
+import { raceOf } from '../../services/coordinator/exploration/seed-search.js';
 import { Trial } from '../../services/coordinator/exploration/trial.js';
 import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
 import { longUnless } from '../support/designs.js';
 
 const SEEDS = 100;
-const RACE = { threads: '3', transactions: '12' };
 const LARGE = ['accounts=1500'];
 
 /** No work follows a reading of the heap, so both ways of reading meet the very same crash states. */
@@ -29,20 +29,25 @@ class SameStates extends Sampling {
 
 const experimentOf = (flags, seed) => experimentFor(specForSeed(crashRequestFrom(flags, console.warn), seed));
 
-function outcomeOf(experiment, narrows, temper = anyTemper) {
-  const { seed } = experiment.job;
-  const schedules = (_, serial) => new RandomSchedule(seed, `boot ${serial}`, temper);
-  const trial = new Trial(designSubject(experiment, narrows), new SameStates(seed), schedules);
+function crashedEverywhere(subject, seed) {
+  return new Trial(subject, new SameStates(seed), (_, serial) => new RandomSchedule(seed, `boot ${serial}`));
+}
+
+/** Some mutants show only where threads overtake each other. */
+const SEARCHES = [
+  { flags: {}, seeds: SEEDS, trialOf: crashedEverywhere },
+  {
+    flags: { threads: '3', transactions: '12' },
+    seeds: 8 * SEEDS,
+    trialOf: (subject, seed) => raceOf('pausing', subject, seed, 'race'),
+  },
+];
+
+function outcomeOf(experiment, narrows, trialOf = crashedEverywhere) {
+  const trial = trialOf(designSubject(experiment, narrows), experiment.job.seed);
   const failure = trial.run();
   const { crashStates, narrowed } = trial.coverage;
   return { narrowed, verdict: { crashStates, crashes: failure?.crashes, kind: failure?.findings[0].kind } };
-}
-
-/** Races come last, for the faults that show only where one thread overtakes another. */
-function* searches() {
-  for (let seed = 1; seed <= SEEDS; seed++) yield [seed, anyTemper, {}];
-  for (let seed = SEEDS + 1; seed <= 2 * SEEDS; seed++)
-    for (const size of [{}, RACE]) yield [seed, racingTemper, size];
 }
 
 describe('reading only what was touched agrees with reading all', () => {
@@ -59,13 +64,13 @@ describe('reading only what was touched agrees with reading all', () => {
       longUnless(mutant === undefined || design === 'lad'),
       () => {
         let found;
-        for (const [seed, temper, size] of searches()) {
-          const experiment = experimentOf({ design, mutant, ...size }, seed);
-          const { verdict } = outcomeOf(experiment, true, temper);
-          found = verdict.kind;
-          if (!found) continue;
-          expect(verdict).toEqual(outcomeOf(experiment, false, temper).verdict);
-          break;
+        for (const { flags, seeds, trialOf } of SEARCHES) {
+          for (let seed = 1; seed <= seeds && !found; seed++) {
+            const experiment = experimentOf({ design, mutant, ...flags }, seed);
+            const { verdict } = outcomeOf(experiment, true, trialOf);
+            found = verdict.kind;
+            if (found) expect(verdict).toEqual(outcomeOf(experiment, false, trialOf).verdict);
+          }
         }
         expect(found).toBeDefined();
       },
