@@ -17,6 +17,8 @@ async function cutRuns(design, job = {}) {
       transactions: 60,
       option: 'maxLag' in design.options ? ['maxLag=20us'] : [],
       property: ['accounts=40', 'receipts=0'],
+      // A design may make nothing durable until a line is evicted.
+      set: seed % 8 === 0 ? ['l1.size=1KiB', 'llc.size=2KiB'] : [],
     };
     const cut = seed % 2 === 0 ? {} : { beforeTurn: cutAfterTurns(40 * seed) };
     const options = duringWork({ onSend: jitter(seed), ...cut });
