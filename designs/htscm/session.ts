@@ -1,13 +1,11 @@
-import { type Address, bytesOfWords, WORD_BYTES } from '../../machine/bytes.js';
+import type { Address } from '../../machine/bytes.js';
 import type { Domain } from '../../machine/description.js';
 import type { Program } from '../../machine/program.js';
-import type { Ref } from '../../runtime/transaction.js';
 import type { Thread } from '../design.js';
 import type { ArenaHeap } from '../kit/arena-allocator.js';
 import { ElidedLock } from '../kit/elided-lock.js';
-import { InPlaceSession } from '../kit/in-place-session.js';
 import { Persistence } from '../kit/persistence.js';
-import { storeWholeWords, type WordMemory } from '../kit/whole-words.js';
+import { WordSession } from '../kit/word-session.js';
 import type { Layout } from './layout.js';
 import { Step } from './notes.js';
 import { WriteSet } from './write-set.js';
@@ -25,7 +23,7 @@ export interface Parts {
 }
 
 /** The wrap library of Algorithm 1. */
-export class WrapSession extends InPlaceSession implements WordMemory {
+export class WrapSession extends WordSession {
   private readonly lock: ElidedLock;
   private readonly writeSet: WriteSet;
   private readonly persistence: Persistence;
@@ -52,19 +50,7 @@ export class WrapSession extends InPlaceSession implements WordMemory {
     return this.lock.enter(() => this.open());
   }
 
-  override write(object: Ref, offset: number, value: number): Program<void> {
-    return this.writeBytes(object, offset, bytesOfWords(value));
-  }
-
-  override writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
-    return storeWholeWords(this, object + offset, bytes);
-  }
-
-  loadWord(address: Address): Program<Uint8Array> {
-    return this.cpu.loadWide(address, WORD_BYTES);
-  }
-
-  *storeWord(address: Address, word: Uint8Array): Program<void> {
+  override *storeWord(address: Address, word: Uint8Array): Program<void> {
     yield* this.writeSet.add(address, word, this.lock.isHeld);
     yield* this.cpu.storeWide(address, word);
   }

@@ -1,11 +1,10 @@
-import { type Address, bytesOfWords, LINE_BYTES, WORD_BYTES } from '../../../machine/bytes.js';
+import { type Address, LINE_BYTES, WORD_BYTES } from '../../../machine/bytes.js';
 import type { Program } from '../../../machine/program.js';
 import type { Ref } from '../../../runtime/transaction.js';
 import { type Block, Restart, type Thread } from '../../design.js';
 import type { ArenaHeap } from '../arena-allocator.js';
 import { BodyTimer } from '../commit-time.js';
-import { InPlaceSession } from '../in-place-session.js';
-import { storeWholeWords, type WordMemory } from '../whole-words.js';
+import { WordSession } from '../word-session.js';
 import { ITEM_BYTES } from './ring.js';
 import type { RingWriter } from './ring-writer.js';
 
@@ -39,7 +38,7 @@ export interface CommitProtocol {
 }
 
 /** Hardware transactions on a working copy, each of whose stores also goes to the thread's redo log. */
-export class RedoSession extends InPlaceSession implements WordMemory {
+export class RedoSession extends WordSession {
   readonly lockForUpdate: Isolator['lockForUpdate'];
   readonly freeing: Isolator['freeing'];
   private readonly timer: BodyTimer;
@@ -66,20 +65,7 @@ export class RedoSession extends InPlaceSession implements WordMemory {
     yield* this.lock.enter(() => this.protocol.announce(readOnly), readOnly);
   }
 
-  override write(object: Ref, offset: number, value: number): Program<void> {
-    return this.writeBytes(object, offset, bytesOfWords(value));
-  }
-
-  /** A pair holds a whole aligned word, so a narrower store is widened. */
-  override writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
-    return storeWholeWords(this, object + offset, bytes);
-  }
-
-  loadWord(address: Address): Program<Uint8Array> {
-    return this.cpu.loadWide(address, WORD_BYTES);
-  }
-
-  *storeWord(address: Address, word: Uint8Array): Program<void> {
+  override *storeWord(address: Address, word: Uint8Array): Program<void> {
     const { cpu, log } = this;
     if (!log.hasRoomForPair()) {
       this.neededBytes = log.ring.maxRecordBytes;

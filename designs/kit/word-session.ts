@@ -1,0 +1,22 @@
+import { type Address, bytesOfWords, WORD_BYTES } from '../../machine/bytes.js';
+import type { Program } from '../../machine/program.js';
+import type { Ref } from '../../runtime/transaction.js';
+import { InPlaceSession } from './in-place-session.js';
+import { storeWholeWords, type WordMemory } from './whole-words.js';
+
+/** For a log whose records each hold a whole aligned word: all writes come to `storeWord`, and a narrower one is widened. */
+export abstract class WordSession extends InPlaceSession implements WordMemory {
+  abstract storeWord(address: Address, word: Uint8Array): Program<void>;
+
+  loadWord(address: Address): Program<Uint8Array> {
+    return this.cpu.loadWide(address, WORD_BYTES);
+  }
+
+  override write(object: Ref, offset: number, value: number): Program<void> {
+    return this.writeBytes(object, offset, bytesOfWords(value));
+  }
+
+  override writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    return storeWholeWords(this, object + offset, bytes);
+  }
+}
