@@ -1,10 +1,9 @@
-import { type Address, bytesOfWords, WORD_BYTES } from '../../machine/bytes.js';
+import { type Address, WORD_BYTES } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Thread } from '../design.js';
-import { InPlaceSession } from '../kit/in-place-session.js';
 import type { Persistence } from '../kit/persistence.js';
-import { storeWholeWords, type WordMemory } from '../kit/whole-words.js';
+import { WordSession } from '../kit/word-session.js';
 import { LogPhase } from './hardware-phases.js';
 import type { Layout } from './layout.js';
 import { LockedPhase } from './locked-phase.js';
@@ -13,7 +12,7 @@ import type { Context, Phase } from './phase.js';
 import { Sequence } from './sequence.js';
 
 /** Takes each transaction through its phases (Figure 3). */
-export class CraftySession extends InPlaceSession implements WordMemory {
+export class CraftySession extends WordSession {
   private readonly context: Context;
   private readonly persistence: Persistence;
   private readonly bound: LowerBound;
@@ -66,19 +65,11 @@ export class CraftySession extends InPlaceSession implements WordMemory {
     return this.phase?.load?.(load) ?? load();
   }
 
-  override write(object: Ref, offset: number, value: number): Program<void> {
-    return this.writeBytes(object, offset, bytesOfWords(value));
-  }
-
-  override writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
-    return storeWholeWords(this, object + offset, bytes);
-  }
-
-  loadWord(address: Address): Program<Uint8Array> {
+  override loadWord(address: Address): Program<Uint8Array> {
     return this.readBytes(address, 0, WORD_BYTES);
   }
 
-  storeWord(address: Address, word: Uint8Array): Program<void> {
+  override storeWord(address: Address, word: Uint8Array): Program<void> {
     return (this.phase as Phase).store(address, word);
   }
 

@@ -108,12 +108,3 @@ export class ElidedLock {
     this.holdsLock = false;
   }
 }
-
-/** Aborts the hardware transaction, if it has not aborted already, and goes on. */
-export function* abandonHardware(cpu: Cpu): Program<void> {
-  try {
-    yield* cpu.xabort(ABANDONED);
-  } catch (error) {
-    if (!(error instanceof HtmAbort)) throw error;
-  }
-}

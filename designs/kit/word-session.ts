@@ -1,11 +1,10 @@
-import { type Address, bytesOfWords, WORD_BYTES } from '../../machine/bytes.js';
+import { type Address, bytesOfWords, piecesOf, WORD_BYTES } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import { InPlaceSession } from './in-place-session.js';
-import { storeWholeWords, type WordMemory } from './whole-words.js';
 
 /** For a log whose records each hold a whole aligned word: all writes come to `storeWord`, and a narrower one is widened. */
-export abstract class WordSession extends InPlaceSession implements WordMemory {
+export abstract class WordSession extends InPlaceSession {
   abstract storeWord(address: Address, word: Uint8Array): Program<void>;
 
   loadWord(address: Address): Program<Uint8Array> {
@@ -16,7 +15,14 @@ export abstract class WordSession extends InPlaceSession implements WordMemory {
     return this.writeBytes(object, offset, bytesOfWords(value));
   }
 
-  override writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
-    return storeWholeWords(this, object + offset, bytes);
+  override *writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
+    const start = object + offset;
+    for (const [from, to] of piecesOf(start, bytes.length, WORD_BYTES)) {
+      const inWord = (start + from) % WORD_BYTES;
+      const address = start + from - inWord;
+      const word = to - from < WORD_BYTES ? yield* this.loadWord(address) : new Uint8Array(WORD_BYTES);
+      word.set(bytes.subarray(from, to), inWord);
+      yield* this.storeWord(address, word);
+    }
   }
 }

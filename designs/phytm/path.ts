@@ -1,10 +1,9 @@
-import { type Address, bytesOfWords, WORD_BYTES, wordAt } from '../../machine/bytes.js';
+import { type Address, WORD_BYTES, wordAt } from '../../machine/bytes.js';
 import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Thread } from '../design.js';
 import type { ArenaHeap } from '../kit/arena-allocator.js';
-import { InPlaceSession } from '../kit/in-place-session.js';
-import { storeWholeWords, type WordMemory } from '../kit/whole-words.js';
+import { WordSession } from '../kit/word-session.js';
 
 /** One way to run an attempt. */
 export interface Path {
@@ -15,7 +14,7 @@ export interface Path {
 }
 
 /** Sends each access down the path that the attempt is on. */
-export abstract class PathSession extends InPlaceSession implements WordMemory {
+export abstract class PathSession extends WordSession {
   protected abstract get path(): Path;
 
   constructor(
@@ -33,14 +32,6 @@ export abstract class PathSession extends InPlaceSession implements WordMemory {
     return this.path.load(object + offset, length);
   }
 
-  override write(object: Ref, offset: number, value: number): Program<void> {
-    return this.writeBytes(object, offset, bytesOfWords(value));
-  }
-
-  override writeBytes(object: Ref, offset: number, bytes: Uint8Array): Program<void> {
-    return storeWholeWords(this, object + offset, bytes);
-  }
-
   override commit(): Program<void> {
     return this.path.commit();
   }
@@ -49,11 +40,11 @@ export abstract class PathSession extends InPlaceSession implements WordMemory {
     return this.path.abort();
   }
 
-  loadWord(address: Address): Program<Uint8Array> {
+  override loadWord(address: Address): Program<Uint8Array> {
     return this.path.load(address, WORD_BYTES);
   }
 
-  storeWord(address: Address, word: Uint8Array): Program<void> {
+  override storeWord(address: Address, word: Uint8Array): Program<void> {
     return this.path.store(address, word);
   }
 }

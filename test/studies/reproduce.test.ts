@@ -121,7 +121,10 @@ describe('the lab', () => {
     expect(recoveryCycles).toBeGreaterThan(0);
     expect([recovery.loads > 0, recovered]).toEqual([true, 1]);
     const again = labIn(directory);
-    expect([await again.lab.run(cut), again.tasks]).toMatchObject([{ recoveryCycles, recovery, recovered }, []]);
+    expect([await again.lab.run(cut), again.tasks]).toMatchObject([
+      { recoveryCycles, recovery, recovered },
+      [],
+    ]);
   });
 
   it('resumes from kept runs, unless they are damaged or of another build', async () => {
