@@ -31,8 +31,6 @@ export interface Measurement {
   readonly windDown: Counts;
   /** From the boot after a power loss to the end of recovery. */
   readonly recoveryCycles?: number;
-  /** What the machine did in that time. */
-  readonly recovery?: Counts;
   /** The transactions that were found after it. */
   readonly recovered?: number;
 }

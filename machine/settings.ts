@@ -24,7 +24,7 @@ export const SETTINGS = {
   'core.atomicLatency': duration('18cycles', 'a locked instruction on a line that the L1 owns'),
   'core.pauseAfterFlush': duration(
     '0ns',
-    'from a flush to the next instruction, as if a delay loop followed it',
+    'a delay loop after each flush; in a hardware transaction, after xend',
   ),
 
   'htm.readCapacity': size('1MiB', 'the lines that a hardware transaction may read', CACHE),

@@ -44,6 +44,9 @@ function closeTo(rival: System, name: Name): Figure {
 const HELD_LINES = `A hardware transaction here waits for the earlier flushes, and holds its lines meanwhile. The authors'
   published prototype flushes nothing, and spins once, after the commit. \`fenced\` waits before its second hardware transaction.`;
 
+const TWO_DRAINS =
+  'On one thread Crafty waits twice, for its log and for its last data, as NV-HTM does for its log and its mark.';
+
 const SERIAL_RIVALS =
   'The rivals make their commits durable one after another, so the cycles of a thread grow with the number of threads.';
 
@@ -72,10 +75,21 @@ const CLAIMS: readonly Claim[] = [
     where: 'Table 1',
     kind: 'count',
     subject: 'Persistent stores in a transaction',
-    figures: [stores('bank, high', 10), stores('tree, inserts', 14)],
+    figures: [
+      stores('bank, high', 10),
+      stores('tree, inserts', 14),
+      stores('tree, mixed', 13.3),
+      stores('kmeans, high', 25),
+      stores('vacation, high', 8),
+      stores('vacation, low', 5.5),
+      stores('labyrinth', 177.1),
+      stores('ssca2', 2),
+      stores('intruder', 1.8),
+    ],
     explain: (lab) =>
-      told`The tree is ours and not the paper's, which gives no size of node. An insert moves the later entries of its leaf, each of
-        two words. Flushes for each insert, with those of the log: ${of(lab, each('flushes'), 'crafty', 'tree, inserts', 4)}.`,
+      told`The programs are our own versions, their allocator's words count too, and so do transactions that only read. The later
+        claims rest on these sizes. An insert into the tree moves the later entries of its leaf, and flushes
+        ${of(lab, each('flushes'), 'crafty', 'tree, inserts', 4)} lines with those of its log.`,
   },
   {
     where: '§7.2, Figure 6',
@@ -123,7 +137,7 @@ const CLAIMS: readonly Claim[] = [
     kind: 'time',
     subject: 'On the B+-tree Crafty beats both rivals at any number of threads',
     figures: TREES.map((name) => beatsBoth(name, [1, 4, 15])),
-    explain: costsOf(HELD_LINES, TREES, [1, 15]),
+    explain: costsOf(`${HELD_LINES} ${TWO_DRAINS}`, TREES, [1, 15]),
   },
   {
     where: '§7.2, Figure 8a and b',
@@ -131,7 +145,7 @@ const CLAIMS: readonly Claim[] = [
     subject: 'On kmeans Crafty beats both rivals above 4 threads',
     figures: KMEANS.map((name) => beatsBoth(name, MANY)),
     explain: costsOf(
-      'A commit to the same cluster makes the log out of date, so attempts run out, wherever the wait for the log is.',
+      'Many transactions use up their attempts and take the lock, wherever the wait for the log is.',
       KMEANS,
       [15],
     ),
@@ -163,7 +177,7 @@ const CLAIMS: readonly Claim[] = [
     subject: 'On intruder both rivals beat Crafty',
     figures: [beats(RIVALS, ['crafty'], 'intruder', [1, 4, 15])],
     explain: costsOf(
-      'NV-HTM is never behind, as in the paper. DudeTM is with few threads, where each commit waits for its background thread.',
+      'The paper could not explain its result, and our transactions make more stores than its own.',
       ['intruder'],
       [1, 4, 15],
     ),

@@ -22,11 +22,6 @@ const MUTANTS: readonly Mutant[] = [
     summary: 'a transaction under the lock leaves the last stamp as it was',
     asPublished: true,
   },
-  {
-    id: 'reuse-by-oldest-stamp',
-    summary: 'half a log is reused once its oldest sequence is beyond recovery',
-    asPublished: true,
-  },
   { id: 'unflushed-stamp', summary: "the commit's stamp is not flushed", domain: 'adr' },
   {
     id: 'force-without-flush',
@@ -71,9 +66,9 @@ export const crafty: Design<typeof OPTIONS> = {
     logSize: random.pick(256, 512, 1024, 2048, 65_536),
     phases: random.pick('both', 'both', 'both', 'redo', 'validate'),
     drain: random.pick('commit', 'commit', 'commit', 'fence'),
-    retries: random.pick(0, 2, 4, 10, 10),
+    retries: random.pick(0, 2, 10, 10, 10),
     chunkStores: random.pick(1, 2, 4, 64),
-    maxLag: random.pick('1ms', '1ms', '1ms', '8000cycles'),
+    maxLag: random.pick('1ms', '1ms', '2000cycles', '8000cycles'),
   }),
   install(setup) {
     const layout = new Layout(setup);

@@ -24,7 +24,7 @@ export const MACHINE: Preset = {
 export const SCALE =
   "The paper's text says who wins and gives no factors, so a figure of 1x is a bound, and one that is missed `differs`. A figure " +
   'over several runs is the worst of them. Each thread runs 100 transactions, or 10 in labyrinth, after a warm-up that brings the data into the shared cache. ' +
-  "STAMP's data is smaller than its inputs for simulators. The rivals' background threads have cores of their own.";
+  "STAMP's data is smaller than its inputs for simulators. The rivals' background threads have cores of their own, and their commits are serial, which caps them at many threads. All systems get 20 attempts, as in the authors' published code.";
 
 interface Load extends Pick<Trial, 'workload' | 'properties' | 'warmUp'> {
   /** Transactions for each thread. */
@@ -77,7 +77,6 @@ const SYSTEMS = {
 
 export type System = keyof typeof SYSTEMS;
 
-/** The paper gives no number of attempts. This is that of the framework which its authors published, for all systems. */
 const RETRIES = 20;
 
 export function of(lab: Lab, metric: Metric, system: System, name: Name, threads: number): Promise<number> {

@@ -37,7 +37,8 @@ export class LogPhase implements Phase {
     yield* sequence.rollBack();
     const logged = yield* thread.cpu.rdtscp();
     yield* sequence.close(logged);
-    yield* lock.endPhase();
+    // With no VALIDATE to fail, each LOG must count as an attempt.
+    yield* layout.options.phases === 'redo' ? thread.cpu.xend() : lock.endPhase();
     yield* sequence.flushEntries();
     if (layout.options.drain === 'fence') yield* thread.cpu.mfence();
     return logged;
@@ -53,10 +54,12 @@ export class LogPhase implements Phase {
   }
 }
 
-/** Returns the stamp of the commit, or undefined if REDO has failed. */
+/** Returns the stamp of the commit, or undefined if REDO has failed. Its aborts lead to VALIDATE, and not to the lock. */
 function* redo(context: Context, logged: number): Program<number | undefined> {
-  while (!context.lock.hasGivenUp) {
+  const attempts = context.layout.lockFor(context.thread);
+  while (!attempts.hasGivenUp) {
     try {
+      yield* attempts.enter();
       return yield* tryRedo(context, logged);
     } catch (error) {
       if (!(error instanceof HtmAbort)) throw error;
@@ -66,14 +69,15 @@ function* redo(context: Context, logged: number): Program<number | undefined> {
 }
 
 function* tryRedo(context: Context, logged: number): Program<number | undefined> {
-  const { thread, layout, lock, sequence } = context;
+  const { thread, layout, sequence } = context;
   const { cpu } = thread;
-  yield* lock.enter();
   const hasRival = (yield* cpu.load(layout.lastCommit)) >= logged && layout.mutant !== 'skip-redo-check';
   if (hasRival || !(yield* isStillLast(context))) return void (yield* abandonHardware(cpu));
   const early = layout.mutant === 'stamp-before-stores' ? yield* cpu.rdtscp() : undefined;
   yield* sequence.redo();
-  const stamp = yield* commitStores(context, logged, early ?? (yield* takeStamp(cpu)));
+  const stamp = yield* takeStamp(cpu);
+  yield* cpu.store(layout.lastCommit, early ?? stamp);
+  yield* commitStores(context, logged, stamp);
   thread.tally.count('redoCommits');
   return stamp;
 }
@@ -93,17 +97,15 @@ function* takeStamp(cpu: Cpu): Program<number> {
 }
 
 /** Nothing waits for these flushes. Recovery undoes a log's last sequence, and the next LOG drains them. */
-function* commitStores(context: Context, logged: number, stamp: number): Program<number> {
+function* commitStores(context: Context, logged: number, stamp: number): Program<void> {
   const { thread, layout, lock, sequence } = context;
   const { cpu } = thread;
-  yield* cpu.store(layout.lastCommit, stamp);
   yield* sequence.ring.restamp(cpu, sequence.end, stamp);
   yield* cpu.store(sequence.ring.durableStamp, logged);
   yield* lock.leave();
   thread.tally.count('committedStores', sequence.stores);
   yield* sequence.flushData();
   if (layout.mutant !== 'unflushed-stamp') yield* sequence.flushMarker();
-  return stamp;
 }
 
 /** Runs the body again, and lets it make just the stores that the sequence can undo. */
@@ -139,7 +141,9 @@ class ValidatePhase implements Phase {
     const { context } = this;
     if (this.position !== context.sequence.end) this.fail();
     yield* this.excludeOtherCommits();
-    const stamp = yield* commitStores(context, this.logged, yield* takeStamp(context.thread.cpu));
+    const stamp = yield* takeStamp(context.thread.cpu);
+    yield* context.thread.cpu.store(context.layout.lastCommit, stamp);
+    yield* commitStores(context, this.logged, stamp);
     context.thread.tally.count('validateCommits');
     context.thread.tally.probe('validated');
     return stamp;

@@ -42,11 +42,10 @@ export class LowerBound {
    * of the newer half is whole, so that sequence too must be beyond recovery's reach.
    */
   *makeRoom(ring: UndoRing, entries: number): Program<void> {
-    const { cpu, layout } = this;
+    const { cpu } = this;
     const limit = yield* cpu.load(ring.limit);
     if (limit - (yield* cpu.load(ring.head)) >= entries) return;
-    const from = limit - (layout.mutant === 'reuse-by-oldest-stamp' ? ring.entries : ring.half);
-    const marker = yield* this.firstMarkerFrom(ring, from);
+    const marker = yield* this.firstMarkerFrom(ring, limit - ring.half);
     // A thread that forces a full ring moves its limit too, and may then overwrite what was being read.
     if ((yield* cpu.load(ring.limit)) !== limit) return;
     yield* this.raisePast(marker.stamp);
@@ -124,6 +123,10 @@ export class LowerBound {
     return stamp;
   }
 
+  /**
+   * A commit changes its marker's stamp, and so shows here. A chunk under the lock does not, but is never met: no other log
+   * passes its stamp before the lock is free, and only the log that is furthest behind is settled.
+   */
   private *appendEmpty(ring: UndoRing, { head, stamp: last }: Settled): Program<number | undefined> {
     const { cpu } = this;
     if ((yield* cpu.load(ring.head)) !== head || (yield* ring.read(cpu, head - 1)).stamp !== last)

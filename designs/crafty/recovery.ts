@@ -27,7 +27,7 @@ interface Scan {
 
 /**
  * Reads a ring up to its first blank entry. A ring without one is read on into a second round, up to its first marker,
- * for the sequence that spans its end.
+ * for the sequence that spans its end. What may have arrived in part is one forced marker, and one sequence after it.
  */
 function* scan(thread: Thread, ring: UndoRing): Program<Scan> {
   const sequences: Whole[] = [];
@@ -35,7 +35,10 @@ function* scan(thread: Thread, ring: UndoRing): Program<Scan> {
   for (let position = 0; position < ring.entries || run; position++) {
     const entry = yield* ring.read(thread.cpu, position);
     if (entry.isBlank)
-      return { sequences, extent: position === 0 ? 1 : Math.min(ring.entries, position + ring.maxSequence) };
+      return {
+        sequences,
+        extent: position === 0 ? 1 : Math.min(ring.entries, position + 1 + ring.maxSequence),
+      };
     if (run && position === ring.entries) run.lap ^= 1;
     if (entry.lap !== run?.lap) run = undefined;
     if (entry.lap === undefined || !entry.isMarker) continue;

@@ -85,10 +85,10 @@ export class CraftySession extends WordSession {
     if (this.phase) this.phase = yield* this.phase.abort();
   }
 
-  /** The paper's on-demand persistence. */
+  /** The paper's on-demand persistence. The load is for the cluster, where only a message brings one clock past another. */
   *sync(): Program<void> {
-    const newest = yield* this.cpu.load(this.context.layout.lastCommit);
-    if (newest > 0) yield* this.bound.raisePast(newest);
+    yield* this.cpu.load(this.context.layout.lastCommit);
+    yield* this.bound.raisePast(yield* this.cpu.rdtscp());
   }
 
   private *reportDurable(bound: number): Program<void> {

@@ -1,16 +1,6 @@
 import type { Claim, Figure, Lab, Paper } from '../claim.js';
-import {
-  cyclesEach,
-  each,
-  listed,
-  type Metric,
-  measured,
-  most,
-  ratio,
-  throughput,
-  told,
-} from '../kit/measures.js';
-import { MACHINE, type MixName, of, POWER_LOSSES, SCALE, speedUp, THREADS } from './experiments.js';
+import { cyclesEach, each, listed, type Metric, ratio, throughput, told } from '../kit/measures.js';
+import { MACHINE, type MixName, of, SCALE, speedUp, THREADS } from './experiments.js';
 
 const ALL = ['phytm', 'phtm', '2pl'];
 
@@ -30,8 +20,6 @@ function farAhead(design: string, rival: string, mix: MixName): Figure {
 function scaling(lab: Lab, design: string): Promise<number> {
   return ratio(of(lab, throughput, design, 'large writes'), of(lab, throughput, design, 'large writes', 1));
 }
-
-const recordsOfOneWord: Metric = ({ recovery }) => recovery?.mostRecordsOfOneWord ?? 0;
 
 function byDesign(lab: Lab, metric: Metric, mix: MixName): Promise<string> {
   return listed(ALL, (design) => of(lab, metric, design, mix));
@@ -55,18 +43,15 @@ function explainCheapLocks(lab: Lab): Promise<string> {
 }
 
 function explainWritersDominate(lab: Lab): Promise<string> {
-  return told`The few writers' flushes take most of the time, in phytm as in 2pl. ${whereTimeGoes(lab, 'one large reader')}
+  return told`The few writers' flushes take most of the time, in all three. ${whereTimeGoes(lab, 'one large reader')}
     With no writer, phytm has ${speedUp(lab, 'phytm', '2pl', 'one large reader and no writer')} times the throughput of 2pl.`;
 }
 
-function explainAbortedWriters(lab: Lab): Promise<string> {
-  const ofPhtm = (metric: Metric): Promise<number> => of(lab, metric, 'phtm', 'one large reader');
+function explainCheapRival(lab: Lab): Promise<string> {
   const withNoWriter = (threads: number): Promise<number> =>
     speedUp(lab, 'phtm', '2pl', 'one large reader and no writer', threads);
-  return told`A writer flushes its record inside its hardware transaction, and is aborted whenever the global lock is taken
-    meanwhile. At 8 threads a transaction of phtm has ${ofPhtm(each('htmConflictAborts'))} conflicts and
-    ${ofPhtm(each('fallbacks'))} fallbacks on average. With no writer the two figures are ${withNoWriter(2)} and
-    ${withNoWriter(THREADS)}.`;
+  return told`A lock of 2pl is one word here, so a hardware transaction saves little, and the writers' flushes take most of the
+    time in both. With no writer the two figures are ${withNoWriter(2)} and ${withNoWriter(THREADS)}.`;
 }
 
 const CLAIMS: readonly Claim[] = [
@@ -148,20 +133,15 @@ const CLAIMS: readonly Claim[] = [
       },
       { ...level('phtm', '2pl', 'one large reader'), name: '8 threads' },
     ],
-    explain: explainAbortedWriters,
+    explain: explainCheapRival,
   },
   {
-    where: '§3, Lemma 8',
+    where: '§6.3, Lemma 8',
     kind: 'count',
-    subject: 'The most live records that name one word, over 40 power losses among contended transfers',
-    figures: [
-      {
-        name: 'records',
-        paper: 1,
-        unit: '',
-        measure: (lab) => most(POWER_LOSSES.map((trial) => measured(lab, recordsOfOneWord, trial))),
-      },
-    ],
+    subject: 'No two live records name one word',
+    figures: [],
+    lacks:
+      'a disturbed schedule, since an undisturbed run keeps the lemma even if locks are freed too early. `brownout crash` has those',
   },
 ];
 

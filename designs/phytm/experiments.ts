@@ -33,9 +33,9 @@ export const SCALE =
   'for 20 million. The caches keep their size and start cold, so most records miss all the same. Each thread keeps to its own eighth ' +
   'of the table, or transactions would conflict far more often than in the paper. Each word is flushed, as printed. The paper gives ' +
   'no length of its delay for a write, no size of a record or of the lock table, and no share of readers for Figure 8: here they are ' +
-  '300 ns after each flush, 64 B, 2^22 locks and 90%. That delay is most of the time of any writer, as it is in the paper, and so ' +
+  '300 ns after each flush, 64 B, 2^22 locks and 90%. A hardware transaction pays it after its commit, as §8 says, though Figure 4 flushes before. No run takes the slow path, since only software writers raise the counter. That delay is most of the time of any writer, and so ' +
   'the figures that set writers level say little about the rest of each design. A hardware transaction may read 32 KiB, so that 256 ' +
-  'records overflow it and 16 do not. "An order of magnitude" is taken as 10x, and "about equal" and "fairly close" as 1x.';
+  'records overflow it and 16 do not. "An order of magnitude" is taken as 10x, and a tie as 1x.';
 
 export const THREADS = 8;
 const SMALL = 16;
@@ -119,14 +119,3 @@ export function speedUp(
 ): Promise<number> {
   return ratio(of(lab, throughput, design, mix, threads), of(lab, throughput, rival, mix, threads));
 }
-
-/** Transfers between few accounts, cut off at many points. */
-export const POWER_LOSSES: readonly Trial[] = Array.from({ length: 40 }, (_, cut) => ({
-  design: 'phytm',
-  workload: 'bank',
-  properties: { accounts: 32 },
-  machine: MACHINE.id,
-  threads: THREADS,
-  transactions: 160,
-  powerLossAfter: 1 + 3 * cut,
-}));

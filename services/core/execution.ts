@@ -108,7 +108,10 @@ export class Execution implements Instruction {
       case Op.loadRaw:
         return this.load();
       case Op.post:
-        return this.order.post(this) ? this.postCycles[this.posted] : BLOCKED;
+        if (!this.order.post(this)) return BLOCKED;
+        return this.posted === Posted.tflush && this.speculation.isTracking
+          ? this.htm.putOffPause()
+          : this.postCycles[this.posted];
       case Op.cas:
       case Op.fetchAdd:
       case Op.exchange:

@@ -16,6 +16,7 @@ export class HtmInstructions {
   private readonly suspendLatency: number;
   /** Grows by `htm.abortRate` at each begin; a whole one is an abort. */
   private abortsOwed = 0;
+  private pauseOwed = 0;
 
   constructor(
     private readonly context: ActorContext,
@@ -51,8 +52,17 @@ export class HtmInstructions {
     if (speculation.isOpen) this.requireTracking('xbegin');
     else if (!this.hasLeftPlainCode || this.l1.unit?.beginningTransaction?.() === false) return BLOCKED;
     speculation.begin(tracksLoads);
-    if (speculation.depth === 1) this.planSpuriousAbort();
+    if (speculation.depth === 1) {
+      this.pauseOwed = 0;
+      this.planSpuriousAbort();
+    }
     return this.latency;
+  }
+
+  /** For a flush inside a transaction. An emulation on real hardware pauses for it only after the commit. */
+  putOffPause(): number {
+    this.pauseOwed += this.context.machine.description['core.pauseAfterFlush'];
+    return 1;
   }
 
   private planSpuriousAbort(): void {
@@ -111,7 +121,7 @@ export class HtmInstructions {
     if (!this.hasDrained || awaitsSpill || l1.unit?.committing?.() === false) return BLOCKED;
     l1.speculative.commit();
     if (!isSealed) this.atCommit?.();
-    return this.latency;
+    return this.latency + this.pauseOwed;
   }
 
   private get hasDrained(): boolean {

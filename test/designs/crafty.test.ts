@@ -1,8 +1,16 @@
 import { describe, expect, it } from 'vitest';
 import { crafty } from '../../designs/crafty/crafty.js';
+import { Layout } from '../../designs/crafty/layout.js';
+import { OPTIONS } from '../../designs/crafty/options.js';
+import { recover } from '../../designs/crafty/recovery.js';
 import { Entry } from '../../designs/crafty/undo-ring.js';
 import { bytesOfWords, lineOf } from '../../machine/bytes.js';
-import { NOTHING } from '../../machine/program.js';
+import { describeMachine } from '../../machine/description.js';
+import { parseFields } from '../../machine/fields.js';
+import { ImageCpu } from '../../machine/image-cpu.js';
+import { layOutMachine } from '../../machine/machine.js';
+import { NOTHING, runInPlace } from '../../machine/program.js';
+import { Tally } from '../../machine/tally.js';
 import { duringWork, runWith, scripted } from '../support/runs.js';
 import { traced } from '../support/traced.js';
 
@@ -167,6 +175,25 @@ describe('the undo log', () => {
     const flushes = ops('clwb').filter(({ at }) => at > log.at && at < redo.at);
     const firstLine = lineOf(ops('clwb')[0].address);
     expect(flushes.map(({ address }) => lineOf(address) - firstLine)).toEqual([0, 1]);
+  });
+
+  it('is erased up to the end of the longest sequence that can follow a forced marker which never arrived', () => {
+    const machine = layOutMachine(describeMachine([]));
+    const options = { ...parseFields(OPTIONS, [], 'option'), logSize: 512 };
+    const layout = new Layout({
+      machine,
+      options,
+      threads: 1,
+      heap: { initialBytes: 64, bytesPerThread: 0 },
+    });
+    const [ring] = layout.rings;
+    const cpu = new ImageCpu(machine);
+    const thread = { index: 0, cpu, tally: new Tally(), progress() {} };
+    runInPlace(recover(thread, layout));
+    const last = 1 + ring.maxSequence;
+    runInPlace(ring.close(cpu, last, 1000));
+    runInPlace(recover(thread, layout));
+    expect([last, runInPlace(ring.read(cpu, last)).isBlank]).toEqual([16, true]);
   });
 
   it('lets recovery go back no further than maxLag, and reports what is beyond it', async () => {

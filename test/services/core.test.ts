@@ -185,3 +185,23 @@ it.each([
   });
   expect(took).toBe(cycles);
 });
+
+it('a hardware transaction pauses for its flushes after its commit, and not at all if it aborts', () => {
+  const timesOf = (end) =>
+    new Rig({ 'core.pauseAfterFlush': '5000cycles', 'htm.flushes': true }).result(function* (cpu, pm) {
+      const before = yield* cpu.rdtscp();
+      let inside;
+      yield* cpu.htm(function* () {
+        yield* cpu.tflush(pm);
+        yield* cpu.tflush(pm);
+        inside = yield* cpu.rdtscp();
+        yield* end(cpu);
+      });
+      yield* cpu.htm(function* () {});
+      return [inside, yield* cpu.rdtscp()].map((time) => Math.floor((time - before) / 5000));
+    });
+  expect([timesOf((cpu) => cpu.compute(1)), timesOf((cpu) => cpu.xabort(1))]).toEqual([
+    [0, 2],
+    [0, 0],
+  ]);
+});

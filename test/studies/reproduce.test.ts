@@ -117,14 +117,11 @@ describe('the lab', () => {
     const cut = { ...TRIAL, powerLossAfter: 1 };
     const { lab } = labIn(directory);
     expect((await lab.run(TRIAL)).recoveryCycles).toBeUndefined();
-    const { recoveryCycles, recovery, recovered } = await lab.run(cut);
+    const { recoveryCycles, recovered } = await lab.run(cut);
     expect(recoveryCycles).toBeGreaterThan(0);
-    expect([recovery.loads > 0, recovered]).toEqual([true, 1]);
+    expect(recovered).toBe(1);
     const again = labIn(directory);
-    expect([await again.lab.run(cut), again.tasks]).toMatchObject([
-      { recoveryCycles, recovery, recovered },
-      [],
-    ]);
+    expect([await again.lab.run(cut), again.tasks]).toMatchObject([{ recoveryCycles, recovered }, []]);
   });
 
   it('resumes from kept runs, unless they are damaged or of another build', async () => {

@@ -74,7 +74,7 @@ export class SharedLab implements Lab {
         `a run has a violation, so it gives no figure: ${violation.message}\n${violation.replay}`,
       );
     const { threads, committed, aborted, cycles, counters, windDown = {} } = run;
-    const { cycles: recoveryCycles, counters: recovery, recovered } = run.recovery ?? {};
-    return { threads, committed, aborted, cycles, counters, windDown, recoveryCycles, recovery, recovered };
+    const { cycles: recoveryCycles, recovered } = run.recovery ?? {};
+    return { threads, committed, aborted, cycles, counters, windDown, recoveryCycles, recovered };
   }
 }

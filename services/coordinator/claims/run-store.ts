@@ -20,7 +20,6 @@ const STORED = z.object({
     counters: counts,
     windDown: counts,
     recoveryCycles: z.number().optional(),
-    recovery: counts.optional(),
   }),
   checksum: z.string(),
 });
