@@ -4,6 +4,7 @@ import {
   BOUNDED,
   hybrid,
   IDEAL,
+  LLC_BYTES,
   LONG_READS,
   type Load,
   MACHINE,
@@ -49,8 +50,13 @@ function byName(lab: Lab, metric: Metric, system: System): Promise<string> {
   return listed(NAMES, (name) => of(lab, metric, system, PERSISTENT[name]), percent);
 }
 
+/** The bytes that all cores fetch from memory while one transaction runs, as a share of the shared cache. */
+const turnover: Metric = (run) => (each('dramReadBytes', 'nvmReadBytes')(run) * run.threads) / LLC_BYTES;
+
 function whoTakesTheLock(lab: Lab): Promise<string> {
-  return told`A process has four threads, so the lock can cost it little more than 4x. The share of transactions that take it
+  return told`A transaction overflows only if about a whole shared cache is fetched while it runs, and the paper does not say how fast
+    its other programs fetch. Here that share is ${byName(lab, turnover, BOUNDED)}. A process has four threads, so the lock can cost it
+    little more than 4x. The share of transactions that take it
     under the baseline: ${byName(lab, lockedShare, BOUNDED)}; under uhtm: ${byName(lab, lockedShare, UHTM)}.`;
 }
 
@@ -146,7 +152,8 @@ const CLAIMS: readonly Claim[] = [
     kind: 'time',
     subject: 'Throughput over the baseline, when one transaction in 200 is a long read',
     figures: [gain('uhtm', 4.2, UHTM, LONG_READS)],
-    explain: (lab) => onLoad(lab, LONG_READS),
+    explain: (lab) =>
+      told`Each thread has a fixed share of the work, so the run lasts as long as the long reads of its unluckiest thread, lock or no lock. ${onLoad(lab, LONG_READS)}`,
   },
   {
     where: '§VI-C, Figure 9a',
@@ -179,7 +186,7 @@ const CLAIMS: readonly Claim[] = [
       faster('500 KB', 1.447, (lab) => undoOverRedo(lab, 500)),
     ],
     explain: (lab) =>
-      told`At 500 KB a transaction makes ${of(lab, each('undoRecords'), UHTM, hybrid('hash', 500, { hogs: 2 }))} undo records.`,
+      told`Few written lines leave the shared cache. At 500 KB a transaction makes ${of(lab, each('undoRecords'), UHTM, hybrid('hash', 500, { hogs: 2 }))} undo records.`,
   },
 ];
 

@@ -31,6 +31,7 @@ export const MACHINE: Preset = {
 const SHRINK = 32;
 const PROCESSES = 4;
 const THREADS = 16;
+export const LLC_BYTES = 2 ** 24 / SHRINK;
 
 export const SCALE =
   "Caches, signatures and footprints are a 32nd of the paper's. Four processes of four threads each have a structure of their own, " +
@@ -105,7 +106,7 @@ export function of(lab: Lab, metric: Metric, system: System, load: Load): Promis
     design: system.design,
     options: { processes: PROCESSES, ...load.options, ...system.options },
     machine: MACHINE.id,
-    settings: { 'l1.size': `${32 / SHRINK}KiB`, 'llc.size': `${(16 * 1024) / SHRINK}KiB` },
+    settings: { 'l1.size': `${32 / SHRINK}KiB`, 'llc.size': `${LLC_BYTES / 1024}KiB` },
     threads: THREADS,
   });
 }

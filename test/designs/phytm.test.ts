@@ -302,11 +302,11 @@ describe('the live records', () => {
     const threads = [0, 1, 2].map((thread) =>
       [0, 1, 2].map((round) => writing(2 * ((thread + round) % 3), 3, 1, 1 + 3 * thread + round)),
     );
-    const flags = { option: [`logSize=${LOG_BYTES}`, 'fastRetries=2'], set: ['core.pauseAfterFlush=100ns'] };
+    const flags = { option: [`logSize=${LOG_BYTES}`, 'fastRetries=2'], set: ['memctl.flushLatency=500ns'] };
     const cutAt = (turns, alter) =>
       observe({ ...flags, alter, taps: { beforeTurn: cutAfterTurns(turns) } }, ...threads);
     const live = new Set();
-    for (let turns = 10; ; turns += 100) {
+    for (let turns = 10; ; turns += 60) {
       const { recovery, values, ops } = await cutAt(turns);
       expect(ops('rdtscp')).toEqual([]);
       if (recovery === undefined) break;
