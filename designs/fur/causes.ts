@@ -50,12 +50,19 @@ export function ofMixes(lab: Lab): Promise<string> {
   return told`The gain by workload: ${gains}. In the read-dominated mix New-Order and Delivery often write too much for the
     hardware, and the lock then stops all readers. Under fur-si the share of transactions that take it, by threads, is
     ${byThreads(lab, fallbacks, 'fur-si', 'read-dominated', percent)}, and the commits in a million cycles are
-    ${byThreads(lab, (run) => 1e6 * throughput(run), 'fur-si', 'read-dominated')}.`;
+    ${byThreads(lab, (run) => 1e6 * throughput(run), 'fur-si', 'read-dominated')}. The guessed capacity for writes decides much: with 32 KiB,
+    fur-si's throughput with 8 threads is ${roomyGain(lab, 'read-dominated')} times as high in that mix, and
+    ${roomyGain(lab, 'update-dominated')} times in the other.`;
+}
+
+function roomyGain(lab: Lab, mix: WorkloadName): Promise<number> {
+  const roomy = trialOf('fur-si', mix, 8, { 'htm.writeCapacity': '32KiB' });
+  return ratio(measured(lab, throughput, roomy), of(lab, throughput, 'fur-si', mix, 8));
 }
 
 export function ofBeginAndCommit(lab: Lab): Promise<string> {
   const at8 = (metric: Metric, design: string): Promise<number> => of(lab, metric, design, 'Order-Status', 8);
-  return told`The paper puts the gain down to the cost of beginning and committing in hardware, which it does not give. Here each
+  return told`We measure next to no gain. The paper puts it down to the cost of beginning and committing in hardware, which it does not give. Here each
     takes the default 20 cycles. With 8 threads an Order-Status takes ${at8(readerBody, 'fur-opa')} cycles under fur-opa and
     ${at8(readerBody, SPHT)} under ${SPHT}, with ${at8(each('l1Misses'), 'fur-opa')} misses, as there is no private second cache.`;
 }
@@ -64,7 +71,7 @@ export function ofSuspending(lab: Lab): Promise<string> {
   const at8 = (metric: Metric, design: string): Promise<number> => of(lab, metric, design, 'Payment', 8);
   const durability = each('commitFlushCycles', 'commitWaitCycles', 'commitMarkerCycles');
   const free = trialOf('fur-opa', 'Payment', 8, { 'htm.suspendLatency': '0ns' });
-  return told`With 8 threads, the steps after the commit take ${at8(durability, 'fur-opa')} cycles under fur-opa and
+  return told`These gains are no larger than the difference between two seeds, and the miss is not fully explained. With 8 threads, the steps after the commit take ${at8(durability, 'fur-opa')} cycles under fur-opa and
     ${at8(durability, SPHT)} under ${SPHT}. But the isolation wait takes ${at8(each('isolationWaitCycles'), 'fur-opa')}, and in all a Payment
     takes ${at8(cyclesEach, 'fur-opa')} against ${at8(cyclesEach, SPHT)}; if suspending were free, ${measured(lab, cyclesEach, free)}. With 32
     threads, the share of transactions that take the lock is
@@ -76,7 +83,7 @@ export function ofCommitStep(lab: Lab, ...counters: string[]): Promise<string> {
   const cycles = (metric: Metric, settings = {}): Promise<string> =>
     listed(['fur-opa', SPHT], (design) => measured(lab, metric, trialOf(design, 'Payment', 8, settings)));
   return told`In cycles the step takes: ${cycles(each(...counters))}; and the body: ${cycles(each('writerBodyCycles'))}. The paper's
-    310 ns are 713 cycles. The rest is messages between the cores and to memory: with no such delay the step still takes:
+    310 ns are 713 cycles. The rest is messages and waits for other threads: with no such delay the step still takes:
     ${cycles(each(...counters), { 'memctl.flushLatency': '0ns' })}.`;
 }
 
@@ -106,4 +113,13 @@ export function ofCascade(lab: Lab): Promise<string> {
     under spht-si-htm. Under the first it may already wait for a writer's body, log and marker, which take
     ${own(ofWriter('writerBodyCycles', 'commitFlushCycles', 'commitMarkerCycles'), SPHT)}. The isolation wait adds less than
     that: ${own(ofWriter('isolationWaitCycles'), 'spht-si-htm')}.`;
+}
+
+export function ofLostMixes(lab: Lab): Promise<string> {
+  const inTree = (metric: Metric, design: string): Promise<string> =>
+    byThreads(lab, metric, design, 'tree with 50% updates');
+  return told`With 32 KiB for writes, fur-si is ${roomyGain(lab, 'update-dominated')} times as fast in the update-dominated mix with 8
+    threads. The tree's transactions are short beside a suspension. With 50% updates, by threads, one takes ${inTree(cyclesEach, SPHT)}
+    cycles under ${SPHT}, and ${inTree(cyclesEach, 'fur-opa')} under fur-opa, of which the isolation wait is
+    ${inTree(each('isolationWaitCycles'), 'fur-opa')}.`;
 }

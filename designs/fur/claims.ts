@@ -5,6 +5,7 @@ import {
   ofCascade,
   ofCommitStep,
   ofDelivery,
+  ofLostMixes,
   ofMixes,
   ofReadersUnderLock,
   ofSuspending,
@@ -102,7 +103,8 @@ const CLAIMS: readonly Claim[] = [
   {
     where: '§4.2, Figure 6',
     kind: 'count',
-    subject: "The share of Stock-Level's attempts, outside the lock, that outgrow the hardware",
+    subject:
+      "The share of Stock-Level's attempts, outside the lock, that outgrow the hardware, which FUR's readers never enter",
     figures: shares(outgrown, 'Stock-Level', 1, {
       [SPHT]: [1, 'fur-opa'],
       htm: [1, 'fur-opa'],
@@ -181,25 +183,8 @@ const CLAIMS: readonly Claim[] = [
   {
     where: '§4.4, Figure 8',
     kind: 'time',
-    subject:
-      "A reader's durability wait against its body, at most, in the read-dominated mix. FUR's is called negligible, as 1% is in §4.3",
-    figures: [
-      {
-        name: SPHT,
-        paper: 10,
-        unit: 'x',
-        against: 'fur-opa',
-        measure: (lab) => mostReaderOverhead(lab, SPHT),
-      },
-      {
-        name: 'fur-opa',
-        paper: 0.01,
-        unit: 'x',
-        bound: 'at most',
-        against: SPHT,
-        measure: (lab) => mostReaderOverhead(lab, 'fur-opa'),
-      },
-    ],
+    subject: "A reader's durability wait against its body, at most, in the read-dominated mix",
+    figures: [gain(SPHT, 10, (lab) => mostReaderOverhead(lab, SPHT))],
     explain: ofReadersUnderLock,
   },
   {
@@ -217,6 +202,16 @@ const CLAIMS: readonly Claim[] = [
       ),
     ],
     explain: ofCascade,
+  },
+  {
+    where: '§4.4, Figures 8 and 9',
+    kind: 'time',
+    subject: 'FUR beats SPHT at its peak in each mixed workload',
+    figures: MIXES.map((mix) => ({
+      ...gain(mix, 1, (lab) => ratio(peak(lab, VARIANTS, mix), peak(lab, [SPHT], mix))),
+      bound: 'at least',
+    })),
+    explain: ofLostMixes,
   },
 ];
 

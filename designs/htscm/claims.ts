@@ -7,7 +7,7 @@ const SCALE =
   'The paper names no machine, so these run on the default one. In the example, four threads keep to the times of Figure 1b, ' +
   'and a wrap has retired when its commit returns. Power is lost on the `tiny` machine, after each of the first 40 commits of ' +
   'four threads. Their transfers among three accounts stand for A and B. A run that breaks the sum, or in which `htscm` loses a ' +
-  'commit, is a violation, and gives no figure at all.';
+  'commit, is a violation, and gives no figure at all. So the fourth claim, the fifth and half of the sixth are checks that cannot be missed by a margin.';
 
 const NAMES = [1, 2, 3, 4];
 
@@ -163,8 +163,22 @@ const CLAIMS: readonly Claim[] = [
     explain: (
       lab,
     ) => told`Each store takes two more inside the transaction, for the write set. Records for each transaction:
-      ${perWorkload(lab, 'redoRecords')}. With the open, the log and the close, the speed is:
-      ${listed(WORKLOADS, (workload) => speedOver(lab, workload, cyclesEach))}.`,
+      ${perWorkload(lab, 'redoRecords')}.`,
+  },
+  {
+    where: '§1',
+    kind: 'time',
+    subject: 'Speed of the whole transaction under `htscm-early`, over that of `htm`',
+    figures: WORKLOADS.map((workload) => ({
+      name: workload,
+      paper: 1,
+      unit: 'x',
+      measure: (lab) => speedOver(lab, workload, cyclesEach),
+    })),
+    explain: (lab) =>
+      told`In Algorithm 1 the thread itself opens its wrap, persists its log and closes. Cycles for a transaction:
+        ${listed(WORKLOADS, (workload) => measured(lab, cyclesEach, alone('htscm-early', workload)))}. Of those in the hardware
+        transaction: ${perWorkload(lab, 'sectionCycles')}.`,
   },
 ];
 

@@ -1,5 +1,6 @@
 /** The machine, the workloads and the systems of the paper's section 4. */
 import { LINE_BYTES } from '../../machine/bytes.js';
+import type { Drawn } from '../../machine/fields.js';
 import type { Preset } from '../../machine/presets.js';
 import type { Lab, Trial } from '../claim.js';
 import { each, linesWritten, type Metric, mean, measured, ratio } from '../kit/measures.js';
@@ -15,9 +16,9 @@ const SHRINK = 32;
 
 export const SCALE =
   "Caches are a 32nd of the paper's. It gives no sizes of data, so each index starts with 16,384 records of one small field, several " +
-  "times the shared cache. Keys are uniform, as YCSB's are by default, and a put is an insert. 8,000 operations are measured after " +
+  "times the shared cache. Keys are uniform and hashed, as YCSB's are by default, and a put is an insert. 8,000 operations are measured after " +
   '4,000, and a figure is the mean over 1, 2 and 4 threads. The lines that `ptm` writes to its logs are not counted, and "3x more" ' +
-  'is read as three times as many.';
+  "is read as three times as many. A private cache has the size of the paper's L2, and so a hardware transaction eight times its room. A line that only leaves the modified state starts no flush.";
 
 export interface System extends Pick<Trial, 'design' | 'options'> {
   /** The lines of data that go to NVM, for each transaction. */
@@ -45,13 +46,13 @@ export function of(
   system: System,
   index: Index,
   threads: number,
-  records = RECORDS,
+  data: Drawn = {},
 ): Promise<number> {
   return measured(lab, metric, {
     design: system.design,
     options: system.options,
     workload: 'ycsb',
-    properties: { structure: index, recordcount: records, fieldcount: 1, fieldlength: 8, ...MIX },
+    properties: { structure: index, recordcount: RECORDS, fieldcount: 1, fieldlength: 8, ...MIX, ...data },
     machine: MACHINE.id,
     settings: { 'l1.size': `${256 / SHRINK}KiB`, 'llc.size': `${(8 * 1024) / SHRINK}KiB` },
     threads,
@@ -65,10 +66,9 @@ export function overWriteBack(
   system: System,
   index: Index,
   threads = [1, 2, 4],
-  records = RECORDS,
+  data: Drawn = {},
 ): Promise<number> {
-  const flushed = (by: System, count: number): Promise<number> =>
-    of(lab, by.flushed, by, index, count, records);
+  const flushed = (by: System, count: number): Promise<number> => of(lab, by.flushed, by, index, count, data);
   return mean(threads.map((count) => ratio(flushed(system, count), flushed(WRITE_BACK, count))));
 }
 

@@ -27,10 +27,16 @@ const RACES_PER_SIZE = { ownSeed: 30, otherSeed: 4 };
 /** Fewer power losses, transactions and threads, then fewer choices. The kind of the violation stays, if a short run has it. */
 export function shrinkDesignCase(request: CrashRequest, found: DesignCase): DesignCase {
   let best = shrinkSize(request, found);
-  const other = best.spec.transactions > READABLE.transactions && searchShortRuns(request, best.spec);
+  const other = isLong(best) && searchShortRuns(request, best.spec);
   if (other) best = shrinkSize(request, other);
   const { spec, failure } = best;
   return { spec, failure: shrinkSchedule(designSubject(experimentFor(spec)), failure, new Budget(STEPS)) };
+}
+
+/** The work on a recovered machine counts too. */
+function isLong({ spec, failure: { crashes, inLaterWork } }: DesignCase): boolean {
+  const hasLaterWork = inLaterWork || crashes.slice(1).some(({ during }) => during === 'work');
+  return hasLaterWork || spec.transactions > READABLE.transactions;
 }
 
 /** A fault may need two power losses, or show in a short run as another kind of violation. */
@@ -39,7 +45,7 @@ function searchShortRuns(request: CrashRequest, { seed, threads }: RunSpec): Des
   const budget = new Budget(SHORT_RUN_STEPS);
   for (let other = seed; other <= seed + OTHER_SEEDS && !budget.isSpent; other++) {
     const { cases, coverage } = searchSeed(short, other);
-    const found = cases.find(({ failure }) => !failure.inLaterWork);
+    const found = cases.find((each) => !isLong(each));
     if (found) return found;
     budget.spendOnLoading(heapBytesOf(experimentFor(specForSeed(short, other))));
     budget.spendOnSearch(coverage);
@@ -62,7 +68,7 @@ function shrinkSize(request: CrashRequest, found: DesignCase): DesignCase {
     shrinker.searchAnew();
   }
   shrinker.dropLastTransactions();
-  if (shrinker.best.spec.transactions > READABLE.transactions) {
+  if (isLong(shrinker.best)) {
     shrinker = new SizeShrinker(request, shrinker.best, new Budget(STEPS));
     shrinker.insistOnOwnSeed();
     shrinker.dropLastTransactions();
@@ -104,7 +110,8 @@ class SizeShrinker {
     for (let round = SCHEDULES_PER_SIZE; !this.budget.isSpent; round++) {
       for (const { spec, subject } of loaded) {
         if (!this.best.race && this.take(spec, this.crashingEverywhere(subject, seed, round))) return;
-        if (this.tryRaces(spec, subject, `insist ${round}`)) return;
+        for (const race of this.best.race ? [this.best.race] : (['pausing', 'close'] as const))
+          if (this.tryRaces(spec, subject, race, `insist ${round}`)) return;
       }
     }
   }
@@ -137,12 +144,16 @@ class SizeShrinker {
     return new Trial(subject, shapeOf(shape), schedules);
   }
 
-  private tryRaces(spec: RunSpec, subject: Subject, name = 'shrink'): boolean {
+  private tryRaces(
+    spec: RunSpec,
+    subject: Subject,
+    race = this.best.race ?? 'pausing',
+    name = 'shrink',
+  ): boolean {
     const isOwnSeed = spec.seed === this.best.spec.seed;
     const races = spec.threads === 1 ? 1 : RACES_PER_SIZE[isOwnSeed ? 'ownSeed' : 'otherSeed'];
     for (let round = 0; round < races; round++)
-      if (this.take(spec, raceOf(this.best.race ?? 'pausing', subject, spec.seed, `${name} ${round}`)))
-        return true;
+      if (this.take(spec, raceOf(race, subject, spec.seed, `${name} ${round}`))) return true;
     return false;
   }
 
