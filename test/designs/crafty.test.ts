@@ -15,20 +15,19 @@ import { duringWork, runWith, scripted } from '../support/runs.js';
 import { traced } from '../support/traced.js';
 
 /** Runs a script. `ops` picks from the instructions of the first thread, up to the end of its work. */
-async function observe(script, flags = {}, { options = {}, ...more } = {}) {
+async function observe(script, flags = {}, { onSend } = {}) {
   const { design, trace } = traced(crafty);
   const { job, refs, values } = scripted({ objects: 200, ...script });
-  const withoutSync = (setup) => {
-    const installation = design.install(setup);
-    const session = (thread) => Object.assign(installation.session(thread), { sync: undefined });
-    return more.syncEvery ? installation : { ...installation, session };
+  let workEnd = 0;
+  const afterTurn = () => {
+    workEnd = trace.length;
   };
-  const result = await runWith({ design: 'crafty', threads: job.threads, ...flags }, options, {
+  const taps = duringWork({ onSend, afterTurn });
+  const result = await runWith({ design: 'crafty', threads: job.threads, ...flags }, taps, {
     ...job,
-    ...more,
-    design: { ...design, install: withoutSync },
+    design,
   });
-  const own = trace.filter(({ thread }) => thread === 0);
+  const own = trace.slice(0, workEnd).filter(({ thread }) => thread === 0);
   const ops = (...names) => own.filter(({ op }) => names.includes(op));
   return { ...result, ops, refs, values };
 }
@@ -91,8 +90,7 @@ describe('the fingerprints of crafty', () => {
     const body = adding(0, 1);
     const flags = { option: ['drain=fence'], set: ['memctl.flushLatency=5000cycles'] };
     const slowFirst = ({ from }, { topology }) => (from === topology.cores[0] ? 1500 : 0);
-    const options = duringWork({ onSend: slowFirst });
-    return { body, run: observeOk({ threads: [[body], [rival]] }, flags, { options }) };
+    return { body, run: observeOk({ threads: [[body], [rival]] }, flags, { onSend: slowFirst }) };
   };
 
   it.each([
@@ -111,7 +109,7 @@ describe('the fingerprints of crafty', () => {
   ])('a thread that commits five writers %s', async (_, syncEvery, kept) => {
     const idle = (tx) => tx.compute(100_000);
     const script = { threads: [[...new Array(5).fill(adding(0, 1)), idle, idle]] };
-    const { values } = await observeOk(script, { powerLossAfter: 6 }, { syncEvery });
+    const { values } = await observeOk({ ...script, syncEvery }, { powerLossAfter: 6 });
     expect(values[0]).toBe(kept);
   });
 

@@ -56,7 +56,7 @@ describe('the fingerprints', () => {
 
   it('a commit writes no line of data, and hwl issues one clwb for each', async () => {
     const script = { objects: 7, threads: [[storing(21, 7)]] };
-    const run = await observe({ ...script, beforeTurn: haltAt(isNote(ANSWER)) });
+    const run = await observe({ ...script, syncEvery: 1, beforeTurn: haltAt(isNote(ANSWER)) });
     expect(run).toMatchObject({ violations: [], writes: [], recovery: { durable: 1, recovered: 1 } });
 
     const flushing = await observe({ ...script, design: 'hwl' });

@@ -54,7 +54,7 @@ export function cutAfterTurns(turns) {
  * transaction and the objects, and may bear `readOnly` and `thinkCycles`. On a recovered machine the
  * threads only read.
  */
-export function scripted({ objects = 1, objectBytes = 8, threads }) {
+export function scripted({ objects = 1, objectBytes = 8, threads, syncEvery }) {
   const refs = [];
   const values = [];
   const workload = {
@@ -86,7 +86,7 @@ export function scripted({ objects = 1, objectBytes = 8, threads }) {
     },
   };
   const transactions = threads.length * Math.max(...threads.map((bodies) => bodies.length));
-  return { job: { workload, threads: threads.length, transactions }, refs, values };
+  return { job: { workload, threads: threads.length, transactions, syncEvery }, refs, values };
 }
 
 /** Runs a script. `values` in the result are the first words of the objects, as the last check found them. */
