@@ -60,7 +60,7 @@ function onIndex(where: string, name: string, index: Index, paper: number): Clai
 
 /** A run's only flush is that of its last psync, which finds the whole scoreboard. */
 function scoreboardAfter(lab: Lab, transactions: number): Promise<number> {
-  return measured(lab, ({ counters }) => counters.scoreboardSum, onOneLine(transactions));
+  return measured(lab, ({ windDown }) => windDown.scoreboardSum, onOneLine(transactions));
 }
 
 const CLAIMS: readonly Claim[] = [
