@@ -119,7 +119,7 @@ export function ofLostMixes(lab: Lab): Promise<string> {
   const inTree = (metric: Metric, design: string): Promise<string> =>
     byThreads(lab, metric, design, 'tree with 50% updates');
   return told`With 32 KiB for writes, fur-si is ${roomyGain(lab, 'update-dominated')} times as fast in the update-dominated mix with 8
-    threads. The tree's transactions are short beside a suspension. With 50% updates, by threads, one takes ${inTree(cyclesEach, SPHT)}
+    threads. In the tree with 50% updates, by threads, a transaction takes ${inTree(cyclesEach, SPHT)}
     cycles under ${SPHT}, and ${inTree(cyclesEach, 'fur-opa')} under fur-opa, of which the isolation wait is
     ${inTree(each('isolationWaitCycles'), 'fur-opa')}.`;
 }

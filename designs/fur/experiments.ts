@@ -32,7 +32,7 @@ export const MACHINE: Preset = {
 
 export const SCALE =
   'TPC-C has 5 to 40 customers, mostly 20, and 200 items, for 3,000 and 100,000. The paper does not give the number of warehouses: ' +
-  'readers alone share one, and otherwise each thread has its own, up to 8 but in the last claim. The HTM holds 64 lines read, ' +
+  'readers alone share one, and otherwise each thread has its own, up to 8 but for Figure 4. The HTM holds 64 lines read, ' +
   'the least power of two that fits Order-Status, and as many written, which is a guess. A peak, a mean or a "most" is over 2, 8 and 32 threads, with one seed. ' +
   'The cost of suspending rises evenly between the two that the paper gives. Flushes overlap, where the paper spins for each. ' +
   "Nothing is replayed while transactions run, SPHT's readers are silent, and locks count as writes in the tree, but not in TPC-C. " +

@@ -141,7 +141,7 @@ const CLAIMS: readonly Claim[] = [
     subject: 'No two live records name one word',
     figures: [],
     lacks:
-      'a disturbed schedule, since an undisturbed run keeps the lemma even if locks are freed too early. `brownout crash` has those',
+      'disturbed schedules for claims. An undisturbed run keeps the lemma even if locks are freed too early, so `brownout crash` and a test check it',
   },
 ];
 
