@@ -86,8 +86,9 @@ it('every claim and explanation asks only for runs that the emulator accepts', a
 
 it('the page of results has every claim', () => {
   const page = readFileSync('docs/results.md', 'utf8').replace(/\s+/g, ' ');
+  const withoutVerdicts = page.replace(/(### \S+:) \S+/g, '$1');
   for (const { id, claim } of chooseClaims([]))
-    expect(page).toMatch(new RegExp(`### ${id}: \\S+ ${claim.subject.slice(0, 20)}`));
+    expect(withoutVerdicts).toContain(`### ${id}: ${claim.subject.slice(0, 20)}`);
 });
 
 describe('the lab', () => {
