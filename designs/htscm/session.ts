@@ -3,16 +3,13 @@ import type { Domain } from '../../machine/description.js';
 import type { Program } from '../../machine/program.js';
 import type { Thread } from '../design.js';
 import type { ArenaHeap } from '../kit/arena-allocator.js';
+import { backOff } from '../kit/back-off.js';
 import { ElidedLock } from '../kit/elided-lock.js';
 import { Persistence } from '../kit/persistence.js';
 import { WordSession } from '../kit/word-session.js';
 import type { Layout } from './layout.js';
 import { Step } from './notes.js';
 import { WriteSet } from './write-set.js';
-
-/** The back-off before the nth retry is drawn below this many cycles, times 2^n. */
-const BACK_OFF_CYCLES = 100;
-const MAX_DOUBLINGS = 10;
 
 export interface Parts {
   readonly heap: ArenaHeap;
@@ -69,7 +66,7 @@ export class WrapSession extends WordSession {
     if (lock.isHeld) yield* this.writeSet.restoreOld();
     yield* lock.abandon();
     yield* cpu.extension(Step.ABORT, 0);
-    yield* cpu.compute(thread.random.below(BACK_OFF_CYCLES * 2 ** Math.min(++this.aborts, MAX_DOUBLINGS)));
+    yield* backOff(thread, ++this.aborts);
   }
 
   protected *open(): Program<void> {

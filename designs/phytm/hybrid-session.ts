@@ -4,6 +4,7 @@ import type { Values } from '../../machine/fields.js';
 import type { Program } from '../../machine/program.js';
 import type { Thread } from '../design.js';
 import type { ArenaHeap } from '../kit/arena-allocator.js';
+import { backOff } from '../kit/back-off.js';
 import type { FastPath, SlowPath } from './hardware-paths.js';
 import type { PHYTM_OPTIONS } from './options.js';
 import { type Path, PathSession } from './path.js';
@@ -12,7 +13,6 @@ import type { SoftwarePath } from './software-path.js';
 
 const WRITE_BACK_UNDER_WAY = 2;
 const BACKOFF_CYCLES = 64;
-const MAX_DOUBLINGS = 10;
 
 export interface HybridParts {
   readonly paths: { readonly fast: FastPath; readonly slow: SlowPath; readonly software: SoftwarePath };
@@ -58,16 +58,11 @@ export class HybridSession extends PathSession {
     this.thread.tally.count(`${this.current}Attempts`);
     yield* record.open();
     if (this.current === 'software') {
-      yield* this.backOff();
+      if (this.aborts.software > 0) yield* backOff(this.thread, this.aborts.software, BACKOFF_CYCLES);
       return yield* paths.software.begin(this.aborts.software >= budgets.softwareRetries);
     }
     yield* this.cpu.xbegin();
     if (this.current === 'fast') yield* this.subscribeToWriteBacks();
-  }
-
-  private *backOff(): Program<void> {
-    const doublings = Math.min(this.aborts.software, MAX_DOUBLINGS);
-    if (doublings > 0) yield* this.cpu.compute(this.thread.random.below(BACKOFF_CYCLES << doublings));
   }
 
   /** The counter joins the read set, so a write-back that starts later aborts this transaction too. */

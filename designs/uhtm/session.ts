@@ -3,15 +3,12 @@ import type { Program } from '../../machine/program.js';
 import type { Ref } from '../../runtime/transaction.js';
 import type { Thread } from '../design.js';
 import type { ArenaHeap } from '../kit/arena-allocator.js';
+import { backOff } from '../kit/back-off.js';
 import { ElidedLock } from '../kit/elided-lock.js';
 import { InPlaceSession } from '../kit/in-place-session.js';
 import { Opcode } from './core-unit.js';
 import type { Hogs } from './hogs.js';
 import { type Layout, processOf } from './layout.js';
-
-/** The back-off before the nth retry is drawn below this many cycles, times 2^n. */
-const BACK_OFF_CYCLES = 100;
-const MAX_DOUBLINGS = 10;
 
 export interface Parts {
   readonly heap: ArenaHeap;
@@ -56,7 +53,7 @@ export class UhtmSession extends InPlaceSession {
     const { cpu, thread } = this;
     if (cpu.lastAbort?.cause === 'capacity') this.lock.giveUpOnHardware();
     yield* cpu.extension(Opcode.awaitIdle, 0);
-    yield* cpu.compute(thread.random.below(BACK_OFF_CYCLES * 2 ** Math.min(++this.aborts, MAX_DOUBLINGS)));
+    yield* backOff(thread, ++this.aborts);
   }
 }
 
