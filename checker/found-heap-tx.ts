@@ -1,5 +1,5 @@
 import { hex, WORD_BYTES, wordAt } from '../machine/bytes.js';
-import { finished, NOTHING, type Program } from '../machine/program.js';
+import { doNothing, finished, type Program } from '../machine/program.js';
 import { zeroedBytes } from '../machine/slab.js';
 import { NULL, type Ref, type Tx } from '../runtime/transaction.js';
 import type { FoundHeap } from './found-heap.js';
@@ -46,10 +46,6 @@ export class FoundHeapTx implements Tx {
   readonly writeBytes = refuseChange;
   readonly allocate = refuseChange;
   readonly free = refuseChange;
-}
-
-function doNothing(): Program<void> {
-  return NOTHING;
 }
 
 function refuseChange(): never {

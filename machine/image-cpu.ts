@@ -11,7 +11,7 @@ import {
 import type { Cpu } from './cpu.js';
 import { ProgramError } from './errors.js';
 import type { Machine } from './machine.js';
-import { finished, NOTHING, type Program } from './program.js';
+import { doNothing, finished, NOTHING, type Program } from './program.js';
 import { type Image, MEDIA_REGION, Regions } from './regions.js';
 import { SparseBytes } from './sparse-bytes.js';
 
@@ -139,8 +139,4 @@ export class ImageCpu implements Cpu {
   readonly sfence = doNothing;
   readonly mfence = doNothing;
   readonly compute = doNothing;
-}
-
-function doNothing(): Program<void> {
-  return NOTHING;
 }

@@ -26,6 +26,10 @@ export function finished<T>(value: T): Program<T> {
 
 export const NOTHING: Program<void> = finished(undefined);
 
+export function doNothing(): Program<void> {
+  return NOTHING;
+}
+
 /** Runs a program whose every step completes in place, as it does on an image of memory. */
 export function runInPlace<T>(program: Program<T>): T {
   const step = program[Symbol.iterator]().next();
