@@ -1,5 +1,5 @@
 /** What a design, a workload or a program is written with. A user's module gets this as `brownout`, installed or not. */
-import type { Design as BuiltInDesign } from '../designs/design.js';
+import type { Design } from '../designs/design.js';
 import type { Address } from '../machine/bytes.js';
 import type { Cpu } from '../machine/cpu.js';
 import { choice, count, type Fields, flag, size } from '../machine/fields.js';
@@ -37,9 +37,12 @@ export const option = Object.freeze({ count, size, flag, choice });
 type Optional = 'summary' | 'domains' | 'options' | 'mutants' | 'probes';
 
 /** Without `domains`, it works in `adr` alone. Its units' notes are plain data. */
-export interface Design<F extends Fields = Fields>
-  extends Omit<BuiltInDesign<F>, Optional | 'sheet' | 'paper' | 'notes'>,
-    Partial<Pick<BuiltInDesign<F>, Optional>> {}
+interface UserDesign<F extends Fields = Fields>
+  extends Omit<Design<F>, Optional | 'sheet' | 'paper' | 'notes'>,
+    Partial<Pick<Design<F>, Optional>> {}
+
+// The package's types are one file, where a second `Design` would get a made-up name.
+export type { UserDesign as Design };
 
 type Property = number | string | boolean;
 
@@ -91,7 +94,7 @@ export interface CheckedProgram {
 }
 
 /** These three only give their argument its types. It is checked when it is run. */
-export function defineDesign<F extends Fields = Record<never, never>>(design: Design<F>): Design<F> {
+export function defineDesign<F extends Fields = Record<never, never>>(design: UserDesign<F>): UserDesign<F> {
   return design;
 }
 

@@ -6,7 +6,7 @@ import { exploreAsFlagged, jsonOfCrash } from '../services/coordinator/commands/
 import type { ComparedRun } from '../services/coordinator/comparison/compare.js';
 import { planFrom } from '../services/coordinator/comparison/plan.js';
 import {
-  type Exploration as Explored,
+  type Exploration,
   type ExploredViolation,
   jsonOf,
 } from '../services/coordinator/exploration/result.js';
@@ -35,7 +35,7 @@ import {
   type WorkOptions,
 } from './options.js';
 
-export interface Exploration extends Omit<Explored, 'violations'> {
+export interface ExplorationResult extends Omit<Exploration, 'violations'> {
   readonly violations: readonly (Omit<ExploredViolation, 'shrunkCase'> & {
     /** For a design: an opaque text, from which `brownout report` repeats it. */
     readonly case?: string;
@@ -81,7 +81,9 @@ export async function run(options: RunOptions = {}): Promise<Run> {
 }
 
 /** Recovers and checks the crash states of a design, as `crash` does, or of a program, as `check` does. */
-export async function explore(options: ExploreOptions | ExploreProgramOptions = {}): Promise<Exploration> {
+export async function explore(
+  options: ExploreOptions | ExploreProgramOptions = {},
+): Promise<ExplorationResult> {
   const isProgram = typeof options === 'object' && options !== null && 'program' in options;
   checkKeys(options, isProgram ? 'explore, for a program' : 'explore');
   const flags = { ...flagsOf(options), seeds: textOf(options.seeds) };

@@ -2,5 +2,5 @@
 export type { ComparedRun } from '../services/coordinator/comparison/compare.js';
 export type { Run, Violation } from '../services/coordinator/run-result.js';
 export * from './authoring.js';
-export { compare, type Exploration, explore, run } from './experiments.js';
+export { compare, type ExplorationResult as Exploration, explore, run } from './experiments.js';
 export type { CompareOptions, ExploreOptions, ExploreProgramOptions, RunOptions } from './options.js';
