@@ -8,9 +8,10 @@ import {
 } from '../../services/coordinator/exploration/design-subject.js';
 import { exploreDesign, repeatDesignCase } from '../../services/coordinator/exploration/explore-design.js';
 import { Sampling } from '../../services/coordinator/exploration/reach.js';
-import { raceOf } from '../../services/coordinator/exploration/seed-search.js';
+import { raceOf, searchSeed } from '../../services/coordinator/exploration/seed-search.js';
 import { Trial } from '../../services/coordinator/exploration/trial.js';
 import { crashRequestFrom } from '../../services/coordinator/input/crash-request.js';
+import { seedsToCatch } from '../support/catching-seeds.js';
 import { longUnless } from '../support/designs.js';
 
 const SEEDS = 100;
@@ -33,15 +34,18 @@ function crashedEverywhere(subject, seed) {
   return new Trial(subject, new SameStates(seed), (_, serial) => new RandomSchedule(seed, `boot ${serial}`));
 }
 
-/** Some mutants show only where threads overtake each other. */
-const SEARCHES = [
-  { flags: {}, seeds: SEEDS, trialOf: crashedEverywhere },
-  {
-    flags: { threads: '3', transactions: '12' },
-    seeds: 8 * SEEDS,
-    trialOf: (subject, seed) => raceOf('pausing', subject, seed, 'race'),
-  },
-];
+const racing = (race) => (subject, seed) => raceOf(race, subject, seed, 'race');
+
+/** Some mutants show only where threads overtake each other, and the rarest only in a race that `crash` has drawn. */
+function* attemptsToCatch(design, mutant) {
+  const request = crashRequestFrom({ design, mutant }, console.warn);
+  const [catchingSeed] = seedsToCatch(design, mutant, SEEDS);
+  for (const { spec, race } of searchSeed(request, catchingSeed).cases)
+    yield [experimentFor(spec), race ? racing(race) : crashedEverywhere];
+  for (let seed = 1; seed <= SEEDS; seed++) yield [experimentOf({ design, mutant }, seed), crashedEverywhere];
+  for (let seed = 1; seed <= 8 * SEEDS; seed++)
+    yield [experimentOf({ design, mutant, threads: '3', transactions: '12' }, seed), racing('pausing')];
+}
 
 function outcomeOf(experiment, narrows, trialOf = crashedEverywhere) {
   const trial = trialOf(designSubject(experiment, narrows), experiment.job.seed);
@@ -59,22 +63,17 @@ describe('reading only what was touched agrees with reading all', () => {
   );
 
   for (const [design, mutant] of broken)
-    it(
-      `on ${design} ${mutant ?? 'itself'}, up to the state in which it fails`,
-      longUnless(mutant === undefined || design === 'lad'),
-      () => {
-        let found;
-        for (const { flags, seeds, trialOf } of SEARCHES) {
-          for (let seed = 1; seed <= seeds && !found; seed++) {
-            const experiment = experimentOf({ design, mutant, ...flags }, seed);
-            const { verdict } = outcomeOf(experiment, true, trialOf);
-            found = verdict.kind;
-            if (found) expect(verdict).toEqual(outcomeOf(experiment, false, trialOf).verdict);
-          }
-        }
-        expect(found).toBeDefined();
-      },
-    );
+    it(`on ${design} ${mutant ?? 'itself'}, up to the state in which it fails`, {
+      ...longUnless(mutant === undefined || design === 'lad'),
+      timeout: 600_000,
+    }, () => {
+      // The search reads all, so that what the narrow reading would miss is found.
+      for (const [experiment, trialOf] of attemptsToCatch(design, mutant)) {
+        const { verdict } = outcomeOf(experiment, false, trialOf);
+        if (verdict.kind) return expect(outcomeOf(experiment, true, trialOf).verdict).toEqual(verdict);
+      }
+      expect.fail('it was never caught');
+    });
 
   it.each(['lad', 'undo', 'redo'])('on %s itself, with most of the data left unread', (design) => {
     const experiment = experimentOf(
