@@ -50,6 +50,16 @@ it.each(REFERENCES)('docs/%s.md has commands that work', { tags: 'long' }, (name
   runCommandsOf(`docs/${name}.md`, { withSlow: true }),
 );
 
+it.each(shellBlocksOf('docs/errata.md').join('').trim().split('\n'))(
+  'the errata: %s finds a violation',
+  { tags: 'long', timeout: 900_000 },
+  async (line) => {
+    const env = { ...process.env, PATH: pathWithBrownout() };
+    const { status, stdout, stderr } = await watched(launch(['sh', '-c', line], { env })).ended;
+    expect([status, stdout], stderr).toEqual([1, expect.stringMatching(/^Verdict +violation/m)]);
+  },
+);
+
 it('npm start shows a design that survives, and one that is caught', async () => {
   const { status, stdout } = await watched(launch(['npm', 'start'])).ended;
   expect([status, stdout.match(/^Verdict +\w+/gm).map((line) => line.split(/ +/)[1])]).toEqual([
